@@ -1,0 +1,1 @@
+"""Reads questionnaire documents into wording. No Django."""
