@@ -1,0 +1,1 @@
+"""Value sets: the tables that turn a health state into a utility."""
