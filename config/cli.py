@@ -1,0 +1,22 @@
+import os
+import sys
+from pathlib import Path
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    try:
+        from django.core.management import execute_from_command_line
+    except ImportError:
+        _restart_in_project_environment()
+    else:
+        execute_from_command_line(sys.argv)
+
+
+def _restart_in_project_environment() -> None:
+    """Let `python manage.py` work in a clone whose .venv has not been activated."""
+    environment = Path(__file__).resolve().parent.parent / ".venv"
+    python = environment / "bin" / "python"
+    if not python.exists() or Path(sys.prefix) == environment:
+        sys.exit("Django is not installed. Run scripts/setup first.")
+    os.execv(python, [str(python), *sys.argv])

@@ -1,0 +1,48 @@
+from collections.abc import Sequence
+
+from django.db import transaction
+
+from participants import audit
+from participants.actions.schedule import plan_visits
+from participants.audit import Actor
+from participants.models import AuditEvent, Contact, Participant, Study
+
+CONTACT_FIELDS = ("email", "parent_email")
+
+
+@transaction.atomic
+def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> None:
+    """Store new participants, with their visits and the forms due at each."""
+    for participant in participants:
+        participant.study = study
+        # Related rows and uniqueness are left to the database: checking them here costs queries per person.
+        participant.clean_fields(exclude=["study", "site", "arm"])
+        participant.clean()
+    Participant.objects.bulk_create(participants)
+    AuditEvent.objects.bulk_create(
+        audit.event("participant.enrolled", new, by=by, changes=audit.differences({}, audit.snapshot(new)))
+        for new in participants
+    )
+    plan_visits(participants, study.timepoints.all())
+
+
+@transaction.atomic
+def update_participant(participant: Participant, *, by: Actor, reason: str = "") -> None:
+    changes = audit.save_and_record(participant, by=by, reason=reason)
+    if changes.keys() & {"enrolled", "birth_date"}:
+        # The old dates were wrong for every visit, answered or not.
+        plan_visits([participant], participant.study.timepoints.all(), started_too=True)
+
+
+@transaction.atomic
+def save_contact(contact: Contact, *, by: Actor) -> None:
+    """The trail says which details changed, and never what they are."""
+    stored = Contact.objects.filter(participant=contact.participant).first() or Contact()
+    changed = [name for name in CONTACT_FIELDS if getattr(stored, name) != getattr(contact, name)]
+    if changed:
+        contact.pk = stored.pk
+        contact.clean_fields()
+        contact.save()
+        audit.record(
+            "contact.changed", contact, by=by, changes=dict.fromkeys(changed, ("(hidden)", "(hidden)"))
+        )

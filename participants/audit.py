@@ -1,0 +1,96 @@
+"""Who did what. Events are written explicitly, inside the transaction of the change that they describe."""
+
+import getpass
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from django.db import models
+
+from participants.models import AuditEvent, Participant, Study
+
+Changes = Mapping[str, tuple[Any, Any]]
+
+
+@dataclass(frozen=True)
+class Actor:
+    name: str
+    user_id: int | None = None
+
+    @classmethod
+    def staff(cls, user: Any) -> Self:
+        return cls(user.get_username(), user.pk)
+
+    @classmethod
+    def shell_user(cls) -> Self:
+        try:
+            name = getpass.getuser()
+        except (KeyError, OSError):  # a container's user may have no name
+            name = f"uid {os.getuid()}"
+        return cls(f"{name} (command line)")
+
+
+SCHEDULER = Actor("Qolect (scheduler)")
+
+
+def event(
+    action: str, record: models.Model, *, by: Actor, changes: Changes | None = None, reason: str = ""
+) -> AuditEvent:
+    """An unsaved event, for writing many at once."""
+    participant = record if isinstance(record, Participant) else getattr(record, "participant", None)
+    study_id = record.pk if isinstance(record, Study) else (participant or record).study_id  # type: ignore[union-attr]
+    return AuditEvent(
+        actor=by.name,
+        user_id=by.user_id,
+        action=action,
+        study_id=study_id,
+        participant=participant,
+        record_type=record._meta.model_name or "",
+        record_id=record.pk,
+        record_label=str(record),
+        changes=dict(changes or {}),
+        reason=reason,
+    )
+
+
+def record(
+    action: str, record: models.Model, *, by: Actor, changes: Changes | None = None, reason: str = ""
+) -> None:
+    event(action, record, by=by, changes=changes, reason=reason).save()
+
+
+def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
+    return {key: (old.get(key), new.get(key)) for key in {**old, **new} if old.get(key) != new.get(key)}
+
+
+def snapshot(record: models.Model | None) -> dict[str, Any]:
+    """A record's filled-in fields as the trail shows them: related records by their code, not their row."""
+    values: dict[str, Any] = {}
+    for field in record._meta.concrete_fields if record else ():
+        if not field.primary_key and field.name != "study":
+            value = getattr(record, field.name)
+            if isinstance(value, models.Model):
+                value = getattr(value, "code", None) or str(value)
+            if value not in (None, ""):
+                values[field.name] = value
+    return values
+
+
+def save_and_record(instance: models.Model, *, by: Actor, reason: str = "") -> Changes:
+    """Validate and save a record, with an event if anything changed. Call it inside a transaction."""
+    stored = type(instance)._default_manager.filter(pk=instance.pk).first() if instance.pk else None
+    instance.full_clean()
+    changes = differences(snapshot(stored), snapshot(instance))
+    if changes or stored is None:
+        instance.save()
+        verb = "changed" if stored else "added"
+        record(f"{instance._meta.model_name}.{verb}", instance, by=by, changes=changes, reason=reason)
+    return changes
+
+
+def delete_and_record(instance: models.Model, *, by: Actor) -> None:
+    record(
+        f"{instance._meta.model_name}.removed", instance, by=by, changes=differences(snapshot(instance), {})
+    )
+    instance.delete()

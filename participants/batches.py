@@ -1,0 +1,14 @@
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import TypeVar
+
+T = TypeVar("T")
+
+# Keeps memory flat and `IN (...)` lists under SQLite's limit on parameters.
+BATCH_SIZE = 900
+
+
+def batches(things: Iterable[T]) -> Iterator[list[T]]:
+    iterator = iter(things)
+    while batch := list(islice(iterator, BATCH_SIZE)):
+        yield batch

@@ -1,0 +1,101 @@
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import F, Q
+
+from participants.clock import age_in_years, today_in
+from participants.models.scoping import ScopedQuerySet
+from participants.models.study import Arm, Site, Study
+from participants.validators import (
+    validate_code,
+    validate_language,
+    validate_plausible_date,
+    validate_time_zone,
+)
+
+
+class Participant(models.Model):
+    study = models.ForeignKey(Study, models.PROTECT, related_name="participants")
+    code = models.CharField(
+        max_length=64, validators=[validate_code], help_text="The study's own number for them, never a name."
+    )
+    site = models.ForeignKey(Site, models.PROTECT, related_name="participants")
+    arm = models.ForeignKey(Arm, models.PROTECT, null=True, blank=True, related_name="participants")
+    enrolled = models.DateField(validators=[validate_plausible_date], help_text="Day 0 of their schedule.")
+    birth_date = models.DateField(
+        null=True,
+        blank=True,
+        validators=[validate_plausible_date],
+        help_text="Picks the forms for their age. Without it, every form of each timepoint is due.",
+    )
+    consented = models.DateField(null=True, blank=True, validators=[validate_plausible_date])
+    withdrawn = models.DateField(
+        null=True,
+        blank=True,
+        validators=[validate_plausible_date],
+        help_text="Closes their links. The answers given so far stay.",
+    )
+    language = models.CharField(
+        max_length=20, blank=True, validators=[validate_language], help_text="The study's, if left empty."
+    )
+    time_zone = models.CharField(
+        max_length=64, blank=True, validators=[validate_time_zone], help_text="The study's, if left empty."
+    )
+
+    objects = ScopedQuerySet.as_manager()
+    study_path = "study"
+
+    class Meta:
+        ordering = ["study_id", "code"]
+        indexes = [models.Index(fields=["time_zone"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["study", "code"],
+                name="participant_code_unique",
+                violation_error_message="The study has a participant with this code already.",
+            ),
+            models.CheckConstraint(
+                condition=Q(birth_date=None) | Q(birth_date__lte=F("enrolled")),
+                name="participant_born_before_enrolment",
+                violation_error_message="The birth date is after the day of enrolment.",
+            ),
+            models.CheckConstraint(
+                condition=~Q(time_zone="") & ~Q(language=""), name="participant_has_locale"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def clean(self) -> None:
+        if self.study_id is None:
+            return
+        self.language = self.language or self.study.language
+        self.time_zone = self.time_zone or self.study.time_zone
+        for name in ("site", "arm"):
+            if getattr(self, f"{name}_id") and getattr(self, name).study_id != self.study_id:
+                raise ValidationError({name: f"This {name} belongs to another study."})
+
+    def today(self) -> date:
+        return today_in(self.time_zone)
+
+    def age_on(self, day: date) -> int | None:
+        return age_in_years(self.birth_date, day) if self.birth_date else None
+
+
+class Contact(models.Model):
+    """Kept apart so that it has its own permission and stays out of exports and the audit trail."""
+
+    participant = models.OneToOneField(Participant, models.PROTECT, related_name="contact")
+    email = models.EmailField(blank=True)
+    parent_email = models.EmailField("parent's email", blank=True)
+
+    objects = ScopedQuerySet.as_manager()
+    study_path = "participant__study"
+
+    class Meta:
+        verbose_name = verbose_name_plural = "contact details"
+
+    def __str__(self) -> str:
+        return f"Contact details of {self.participant}"

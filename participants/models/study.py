@@ -1,0 +1,146 @@
+from django.conf import settings
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.db.models.functions import Lower
+
+from participants.models.scoping import ScopedQuerySet
+from participants.validators import validate_code, validate_language, validate_time_zone
+
+_WITHIN_A_CENTURY = [MinValueValidator(-36525), MaxValueValidator(36525)]
+
+
+class Study(models.Model):
+    class AgeBasis(models.TextChoices):
+        ENROLMENT = "enrolment", "Age at enrolment"
+        VISIT = "visit", "Age at each visit"
+
+    code = models.SlugField(max_length=32, unique=True, help_text="A short name for commands and files.")
+    name = models.CharField(max_length=200, help_text="Participants see this.")
+    time_zone = models.CharField(
+        max_length=64,
+        default="UTC",
+        validators=[validate_time_zone],
+        help_text="The default for new participants. Windows open and close at their local midnight.",
+    )
+    language = models.CharField(
+        max_length=20,
+        default="en",
+        validators=[validate_language],
+        help_text="The default for new participants, and the wording shown where theirs is missing.",
+    )
+    age_basis = models.CharField(
+        "choose forms by",
+        max_length=10,
+        choices=AgeBasis,
+        default=AgeBasis.ENROLMENT,
+        help_text="With age at enrolment, a child keeps the same forms throughout.",
+    )
+    help_contact = models.TextField(
+        "whom to ask for help",
+        blank=True,
+        help_text="Participants see this: a name, phone number or address.",
+    )
+    live_since = models.DateTimeField(null=True, blank=True, editable=False)
+
+    objects = ScopedQuerySet.as_manager()
+    study_path = "pk"
+
+    class Meta:
+        verbose_name_plural = "studies"
+        ordering = ["code"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("code"),
+                name="study_code_unique",
+                violation_error_message="Another study has this code.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    @property
+    def is_live(self) -> bool:
+        return self.live_since is not None
+
+
+class StudyPart(models.Model):
+    """Something that a study has several of, each named in files by its code."""
+
+    study = models.ForeignKey(Study, models.PROTECT, related_name="%(class)ss")
+    code = models.CharField(max_length=32, validators=[validate_code])
+    name = models.CharField(max_length=200, blank=True)
+
+    objects = ScopedQuerySet.as_manager()
+    study_path = "study"
+
+    class Meta:
+        abstract = True
+        constraints = [
+            models.UniqueConstraint(
+                "study",
+                Lower("code"),
+                name="%(class)s_code_unique",
+                violation_error_message="The study has this code already.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name or self.code
+
+
+class Site(StudyPart):
+    class Meta(StudyPart.Meta):
+        ordering = ["code"]
+
+
+class Arm(StudyPart):
+    position = models.PositiveSmallIntegerField(default=0, editable=False)
+
+    class Meta(StudyPart.Meta):
+        ordering = ["position", "pk"]
+
+
+class Timepoint(StudyPart):
+    day = models.IntegerField(
+        validators=_WITHIN_A_CENTURY, help_text="Counted from enrolment, which is day 0."
+    )
+    window_start = models.IntegerField(
+        "first open day", default=0, validators=_WITHIN_A_CENTURY, help_text="-7 opens it a week early."
+    )
+    window_end = models.IntegerField(
+        "last open day",
+        default=14,
+        validators=_WITHIN_A_CENTURY,
+        help_text="14 leaves it open two more weeks.",
+    )
+    # Instrument keys; the surveys app gives them meaning.
+    forms = models.JSONField(default=list, blank=True)
+
+    class Meta(StudyPart.Meta):
+        ordering = ["day", "pk"]
+        constraints = [
+            *StudyPart.Meta.constraints,
+            models.CheckConstraint(
+                condition=Q(window_start__lte=F("window_end")),
+                name="timepoint_window_in_order",
+                violation_error_message="The window closes before it opens.",
+            ),
+        ]
+
+
+class Membership(models.Model):
+    study = models.ForeignKey(Study, models.PROTECT, related_name="memberships")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="memberships")
+
+    objects = ScopedQuerySet.as_manager()
+    study_path = "study"
+
+    class Meta:
+        verbose_name = "member of staff"
+        verbose_name_plural = "staff"
+        constraints = [models.UniqueConstraint(fields=["study", "user"], name="membership_unique")]
+
+    def __str__(self) -> str:
+        return str(self.user)

@@ -1,0 +1,49 @@
+from collections import defaultdict
+from datetime import date
+
+from django.db import models
+from django.db.models import Case, Expression, F, Q, Value, When
+
+from participants.clock import today_in
+from participants.models.participant import Participant
+from participants.models.scoping import ScopedQuerySet
+from participants.models.study import Timepoint
+from participants.windows import Window
+
+
+class Visit(models.Model):
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="visits")
+    timepoint = models.ForeignKey(Timepoint, models.PROTECT, related_name="visits")
+    due = models.DateField()
+    opens = models.DateField()
+    closes = models.DateField()
+    # Set with the first answer. From then on, changes to the study's schedule pass this visit by.
+    started = models.BooleanField(default=False, editable=False)
+
+    objects = ScopedQuerySet.as_manager()
+    study_path = "participant__study"
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["participant", "timepoint"], name="visit_unique"),
+            models.CheckConstraint(condition=Q(opens__lte=F("closes")), name="visit_window_in_order"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.participant}, {self.timepoint}"
+
+    @property
+    def window(self) -> Window:
+        return Window(self.due, self.opens, self.closes)
+
+
+def local_today(participant_path: str) -> Expression:
+    """Each row's own date today, for comparing windows in the database. Costs one query."""
+    zones_by_date: dict[date, list[str]] = defaultdict(list)
+    for zone in Participant.objects.order_by().values_list("time_zone", flat=True).distinct():
+        zones_by_date[today_in(zone)].append(zone)
+    cases = [
+        When(Q((f"{participant_path}__time_zone__in", zones)), then=Value(day))
+        for day, zones in zones_by_date.items()
+    ]
+    return Case(*cases, default=Value(today_in("UTC")), output_field=models.DateField())

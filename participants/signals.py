@@ -1,0 +1,8 @@
+"""What this app announces. Higher apps listen within the sender's transaction."""
+
+from django.dispatch import Signal
+
+# visits: a list of visits that are new, or whose dates or forms may have changed.
+visits_planned = Signal()
+# visits: a queryset of visits, none started, that are about to be deleted.
+visits_dropped = Signal()

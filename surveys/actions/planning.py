@@ -1,0 +1,76 @@
+"""Gives each visit the forms due at it and a link for each respondent. The cause is audited where it arises."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from participants import audit
+from participants.actions.schedule import replan_study
+from participants.audit import Actor
+from participants.batches import batches
+from participants.models import Study, Visit
+from surveys.instruments import get_instrument
+from surveys.models import Administration, Link, StudyInstrument
+
+
+@transaction.atomic
+def save_instrument_setting(setting: StudyInstrument, *, by: Actor) -> None:
+    if audit.save_and_record(setting, by=by).keys() & {"instrument", "min_age", "max_age"}:
+        replan_study(setting.study)
+
+
+@transaction.atomic
+def remove_instrument_setting(setting: StudyInstrument, *, by: Actor) -> None:
+    audit.delete_and_record(setting, by=by)
+    replan_study(setting.study)
+
+
+def plan_forms(*, visits: list[Visit], **_: Any) -> None:
+    if not visits:
+        return
+    settings = StudyInstrument.of(visits[0].participant.study)
+    for batch in batches(visits):
+        stored: dict[int, dict[str, int]] = defaultdict(dict)
+        forms = Administration.objects.filter(visit__in=batch)
+        for pk, visit_id, key in forms.values_list("pk", "visit", "instrument"):
+            stored[visit_id][key] = pk
+        # A revoked link counts too: replanning must not undo a revocation.
+        linked = set(Link.objects.filter(visit__in=batch).values_list("visit", "respondent"))
+        new_forms, new_links, unwanted = [], [], []
+        for visit in batch:
+            due = _instruments_due(visit, settings)
+            new_forms += [
+                Administration(visit=visit, instrument=key) for key in due if key not in stored[visit.pk]
+            ]
+            unwanted += [pk for key, pk in stored[visit.pk].items() if key not in due]
+            respondents = {get_instrument(key).respondent for key in due}
+            new_links += [
+                Link.fresh(visit, who) for who in sorted(respondents) if (visit.pk, who) not in linked
+            ]
+        Administration.objects.bulk_create(new_forms)
+        Link.objects.bulk_create(new_links)
+        for ids in batches(unwanted):
+            _delete_unanswered(Administration.objects.filter(pk__in=ids))
+
+
+def drop_forms(*, visits: QuerySet[Visit], **_: Any) -> None:
+    _delete_unanswered(Administration.objects.filter(visit__in=visits))
+    Link.objects.filter(visit__in=visits).delete()
+
+
+def _delete_unanswered(forms: QuerySet[Administration]) -> None:
+    # The lock keeps a first answer from arriving between the check and the delete.
+    locked = forms.filter(status=Administration.Status.DUE).select_for_update(of=["self"])
+    for ids in batches(list(locked.values_list("pk", flat=True))):
+        Administration.objects.filter(pk__in=ids).delete()
+
+
+def _instruments_due(visit: Visit, settings: Mapping[str, StudyInstrument]) -> list[str]:
+    participant = visit.participant
+    at_visit = participant.study.age_basis == Study.AgeBasis.VISIT
+    age = participant.age_on(visit.due if at_visit else participant.enrolled)
+    keys = [get_instrument(key).key for key in dict.fromkeys(visit.timepoint.forms)]
+    return [key for key in keys if age is None or age in settings[key].ages]

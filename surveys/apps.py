@@ -1,0 +1,12 @@
+from django.apps import AppConfig
+
+
+class SurveysConfig(AppConfig):
+    name = "surveys"
+
+    def ready(self) -> None:
+        from participants import signals
+        from surveys.actions import planning
+
+        signals.visits_planned.connect(planning.plan_forms)
+        signals.visits_dropped.connect(planning.drop_forms)

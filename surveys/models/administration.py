@@ -1,0 +1,162 @@
+from collections.abc import Iterable
+from typing import Any, Self
+
+from django.db import models, transaction
+from django.db.models import Case, F, Q, Value, When
+from django.utils.translation import gettext_lazy as _
+
+from participants.models import Participant, Visit
+from participants.models.scoping import ScopedQuerySet
+from participants.models.visit import local_today
+from surveys.instruments import Instrument, get_instrument
+from surveys.models.choices import instrument_choices
+from surveys.models.wording import Wording
+from surveys.signals import answers_saved
+
+_SCORED_FIELDS = {"answers", "status", "instrument", "visit", "visit_id"}
+
+
+class Progress(models.TextChoices):
+    """A form's status as staff see it: the stored one, with `due` split by the calendar."""
+
+    UPCOMING = "upcoming"
+    DUE = "due"
+    STARTED = "started"
+    COMPLETE = "complete"
+    PARTIAL = "partial"
+    MISSED = "missed"
+    WITHDRAWN = "withdrawn"
+
+
+class AdministrationQuerySet(ScopedQuerySet["Administration"]):
+    """Bulk writes announce themselves as `save` does, so that no path leaves a stale score."""
+
+    def update(self, **kwargs: Any) -> int:
+        # bulk_update comes through here too.
+        if not _SCORED_FIELDS & kwargs.keys():
+            return super().update(**kwargs)
+        with transaction.atomic():
+            ids = list(self.values_list("pk", flat=True))
+            count = super().update(**kwargs)
+            answers_saved.send(self.model, ids=ids)
+        return count
+
+    def bulk_create(
+        self, objs: Iterable["Administration"], *args: Any, **kwargs: Any
+    ) -> list["Administration"]:
+        with transaction.atomic(savepoint=False):
+            created = super().bulk_create(objs, *args, **kwargs)
+            may_overwrite = bool(args or kwargs.get("update_conflicts"))
+            # Where conflicts are ignored the rows come back without their keys.
+            ids = [
+                form.pk or self.model.objects.get(visit=form.visit_id, instrument=form.instrument).pk
+                for form in created
+                if may_overwrite or form.is_final
+            ]
+            if ids:
+                answers_saved.send(self.model, ids=ids)
+        return created
+
+    def with_progress(self) -> Self:
+        return self.alias(today=local_today("visit__participant")).annotate(
+            progress=Case(
+                When(~Q(status=Administration.Status.DUE), then=F("status")),
+                When(visit__participant__withdrawn__lte=F("visit__closes"), then=Value(Progress.WITHDRAWN)),
+                When(visit__closes__lt=F("today"), then=Value(Progress.MISSED)),
+                When(visit__opens__gt=F("today"), then=Value(Progress.UPCOMING)),
+                default=Value(Progress.DUE),
+                output_field=models.CharField(),
+            )
+        )
+
+    def with_context(self) -> Self:
+        return self.select_related("visit__participant__study", "visit__timepoint")
+
+
+class Administration(models.Model):
+    class Status(models.TextChoices):
+        DUE = "due"
+        STARTED = "started"
+        COMPLETE = "complete"
+        # Started, and never submitted before it closed.
+        PARTIAL = "partial"
+
+    class Source(models.TextChoices):
+        WEB = "web"
+        PAPER = "paper"
+        IMPORT = "import"
+
+    class Help(models.TextChoices):
+        NONE = "none", _("No, I did it by myself")
+        READING = "reading", _("Someone helped me read")
+        ANSWERING = "answering", _("Someone helped me choose my answers")
+
+    class Relationship(models.TextChoices):
+        MOTHER = "mother", _("Mother")
+        FATHER = "father", _("Father")
+        OTHER_PARENT = "other_parent", _("Step-parent, foster parent or guardian")
+        GRANDPARENT = "grandparent", _("Grandparent")
+        OTHER = "other", _("Someone else")
+
+    FINAL = (Status.COMPLETE, Status.PARTIAL)
+    OPEN = (Status.DUE, Status.STARTED)
+
+    visit = models.ForeignKey(Visit, models.PROTECT, related_name="administrations")
+    instrument = models.CharField(max_length=32, choices=instrument_choices)
+    status = models.CharField(max_length=10, choices=Status, default=Status.DUE)
+    source = models.CharField(max_length=10, choices=Source, blank=True)
+    # Item key to printed code.
+    answers = models.JSONField(default=dict, blank=True)
+    # Items that the respondent chose to leave out, as opposed to never reaching them.
+    skipped = models.JSONField(default=list, blank=True)
+    # Empty on a web form means practice wording.
+    wording = models.ForeignKey(
+        Wording, models.PROTECT, null=True, blank=True, related_name="administrations"
+    )
+    date = models.DateField(null=True, blank=True, help_text="The day of its last answer.")
+    started_at = models.DateTimeField(null=True, blank=True)
+    finished_at = models.DateTimeField(null=True, blank=True)
+    child_help = models.CharField(max_length=16, choices=Help, blank=True)
+    relationship = models.CharField(max_length=16, choices=Relationship, blank=True)
+
+    objects = AdministrationQuerySet.as_manager()
+    study_path = "visit__participant__study"
+
+    class Meta:
+        verbose_name = "form"
+        indexes = [models.Index(fields=["status"])]
+        constraints = [
+            models.UniqueConstraint(fields=["visit", "instrument"], name="administration_unique"),
+            models.CheckConstraint(
+                condition=Q(status__in=["due", "started", "complete", "partial"]),
+                name="administration_status_known",
+            ),
+            models.CheckConstraint(
+                condition=Q(status="due") | Q(date__isnull=False, source__in=["web", "paper", "import"]),
+                name="administration_has_date_and_source",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.visit}, {self.get_instrument_display()}"
+
+    def save(self, **kwargs: Any) -> None:
+        with transaction.atomic():
+            super().save(**kwargs)
+            answers_saved.send(Administration, ids=[self.pk])
+
+    @property
+    def definition(self) -> Instrument:
+        return get_instrument(self.instrument)
+
+    @property
+    def participant(self) -> Participant:
+        return self.visit.participant
+
+    @property
+    def is_final(self) -> bool:
+        return self.status in self.FINAL
+
+    @property
+    def outside_window(self) -> bool:
+        return self.date is not None and self.date not in self.visit.window

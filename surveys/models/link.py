@@ -1,0 +1,78 @@
+import base64
+import hashlib
+import secrets
+from typing import Self
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+from participants.errors import QolectError
+from participants.models import Participant, Visit
+from participants.models.scoping import ScopedQuerySet
+
+TOKEN_BYTES = 20
+
+
+class Respondent(models.TextChoices):
+    SELF = "self", "Participant"
+    PARENT = "parent", "Parent"
+
+
+class Link(models.Model):
+    """The token is an HMAC of `nonce` under a key kept outside the database, and is found by its digest."""
+
+    visit = models.ForeignKey(Visit, models.PROTECT, related_name="links")
+    respondent = models.CharField(max_length=10, choices=Respondent)
+    nonce = models.CharField(max_length=64, editable=False)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    created_at = models.DateTimeField(default=timezone.now)
+    revoked_at = models.DateTimeField(null=True, blank=True)
+
+    objects = ScopedQuerySet.as_manager()
+    study_path = "visit__participant__study"
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["visit", "respondent"], condition=models.Q(revoked_at=None), name="link_one_in_force"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.visit}, {self.get_respondent_display().lower()}'s link"
+
+    @classmethod
+    def fresh(cls, visit: Visit, respondent: str) -> Self:
+        nonce = secrets.token_hex(TOKEN_BYTES)
+        return cls(visit=visit, respondent=respondent, nonce=nonce, digest=token_digest(_token(nonce)))
+
+    @property
+    def participant(self) -> Participant:
+        return self.visit.participant
+
+    @property
+    def token(self) -> str:
+        token = _token(self.nonce)
+        if token_digest(token) != self.digest:
+            raise QolectError(
+                f"The link key has changed since this link was made ({self}). "
+                "Restore the key, or replace the link."
+            )
+        return token
+
+    @property
+    def path(self) -> str:
+        return reverse("answering:welcome", args=[self.token])
+
+
+def token_digest(token: str) -> str:
+    return hashlib.sha256(token.lower().encode()).hexdigest()
+
+
+def _token(nonce: str) -> str:
+    mac = salted_hmac("qolect.link", nonce, secret=settings.LINK_KEY, algorithm="sha256").digest()
+    # Letters and digits only, which no mail program breaks up or takes for punctuation.
+    return base64.b32encode(mac[:TOKEN_BYTES]).decode().lower()
