@@ -1,0 +1,119 @@
+"""Keeps stored scores in step with answers."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from django.db import connection, transaction
+
+from participants import audit
+from participants.audit import Actor
+from participants.batches import batches
+from participants.errors import QolectError
+from participants.models import Study
+from participants.progress import OnProgress
+from scoring import engine
+from scoring.models import Score, StudyValueSet
+from surveys.models import Administration
+
+# A form's primary key, instrument and answers.
+Answered = tuple[int, str, Mapping[str, int]]
+
+_RESULT_FIELDS = ["values", "reasons", "method", "value_set"]
+_LOCK_SPACE = 0x516F4C  # keeps our advisory locks apart from those of other programs
+
+
+def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
+    """Listens for saved answers, inside the transaction that saves them."""
+    for batch in batches(ids):
+        rows = Administration.objects.filter(pk__in=batch).values_list(
+            "pk", "instrument", "answers", "status", "visit__participant__study", "score"
+        )
+        by_study: dict[int, list[Answered]] = defaultdict(list)
+        stale = []
+        for pk, instrument, answers, status, study_id, score_id in rows:
+            if status in Administration.FINAL:
+                by_study[study_id].append((pk, instrument, answers))
+            elif score_id:
+                stale.append(pk)
+        if stale:
+            Score.objects.filter(pk__in=stale).delete()
+        for study_id, forms in by_study.items():
+            lock_scoring(study_id, exclusive=False)
+            _store(_compute(study_id, forms))
+
+
+def rescore_study(study: Study, *, by: Actor, on_progress: OnProgress | None = None) -> tuple[int, int]:
+    """Score every final form afresh. Returns how many there are, and how many came out differently."""
+    study.require_unlocked()
+    forms, changed = rescore_forms(study, on_progress=on_progress)
+    changes = {"forms": (None, forms), "forms with new scores": (None, changed)}
+    audit.record("study.rescored", study, by=by, changes=changes)
+    return forms, changed
+
+
+def rescore_forms(
+    study: Study, *, instrument: str | None = None, on_progress: OnProgress | None = None
+) -> tuple[int, int]:
+    """Works in short transactions, unless the caller has one open. The caller audits the cause."""
+    final = Administration.objects.filter(visit__participant__study=study, status__in=Administration.FINAL)
+    if instrument:
+        final = final.filter(instrument=instrument)
+    ids = list(final.order_by("pk").values_list("pk", flat=True))
+    done = changed = 0
+    for batch in batches(ids):
+        with transaction.atomic():
+            lock_scoring(study.pk, exclusive=True)
+            forms = Administration.objects.filter(pk__in=batch, status__in=Administration.FINAL)
+            fresh = _compute(study.pk, forms.values_list("pk", "instrument", "answers"))
+            stored = Score.objects.in_bulk(batch)
+            different = [score for score in fresh if _result(score) != _result(stored.get(score.pk))]
+            _store(different)
+        done, changed = done + len(batch), changed + len(different)
+        if on_progress:
+            on_progress(done, len(ids))
+    return len(ids), changed
+
+
+def lock_scoring(study_id: int, *, exclusive: bool) -> None:
+    """Until the transaction ends, keep rescoring and saving from overwriting each other's scores.
+
+    Saves share the lock, so they never wait for one another. SQLite has one writer at a time anyway.
+    """
+    if connection.vendor == "postgresql":
+        function = "pg_advisory_xact_lock" if exclusive else "pg_advisory_xact_lock_shared"
+        with connection.cursor() as cursor:
+            cursor.execute(f"SELECT {function}(%s::int, %s::int)", [_LOCK_SPACE, study_id])
+
+
+def _compute(study_id: int, forms: Iterable[Answered]) -> list[Score]:
+    value_sets = {key: used.definition for key, used in StudyValueSet.used_by(study_id).items()}
+    scores = []
+    for pk, instrument, answers in forms:
+        try:
+            result = engine.score(instrument, answers, value_sets.get(instrument))
+        except QolectError as error:
+            raise QolectError(f"{Administration.objects.get(pk=pk)}: {error}") from None
+        scores.append(
+            Score(
+                administration_id=pk,
+                values=result.values,
+                reasons=result.reasons,
+                method=result.method,
+                value_set=result.value_set.key if result.value_set else "",
+            )
+        )
+    return scores
+
+
+def _store(scores: list[Score]) -> None:
+    Score.objects.bulk_create(
+        scores,
+        update_conflicts=True,
+        unique_fields=["administration"],
+        update_fields=[*_RESULT_FIELDS, "scored_at"],
+    )
+
+
+def _result(score: Score | None) -> list[object]:
+    return [getattr(score, name, None) for name in _RESULT_FIELDS]

@@ -1,0 +1,68 @@
+from django.db import transaction
+from django.utils import timezone
+
+from participants import audit
+from participants.audit import Actor
+from participants.errors import QolectError
+from participants.models import Study
+from participants.progress import OnProgress
+from scoring import engine
+from scoring.actions.scores import lock_scoring, rescore_forms
+from scoring.models import StudyValueSet
+
+
+def find_value_set(study: Study, instrument: str, key: str) -> StudyValueSet:
+    method = engine.get_method(instrument)
+    if not method.has_utility:
+        raise QolectError(f"{method.instrument.name} has no utility, so it takes no value set.")
+    offered = StudyValueSet.offered(study, instrument)
+    if key not in offered:
+        choices = f"Choose from: {', '.join(offered)}." if offered else "Load the study's own table."
+        raise QolectError(f"{method.instrument.name} has no value set {key!r}. {choices}")
+    return offered[key]
+
+
+@transaction.atomic
+def add_value_set(study: Study, instrument: str, *, key: str, table: str, citation: str, by: Actor) -> None:
+    """Store a study's own table without using it yet. Storing the same one again changes nothing."""
+    rows = engine.read_value_set(instrument, table, key).rows
+    if taken := StudyValueSet.offered(study, instrument).get(key):
+        if taken.table and taken.definition.rows == rows:
+            return
+        raise QolectError(f"Another value set is called {key!r}. Give this table a name of its own.")
+    study.require_unlocked()
+    new = StudyValueSet(study=study, instrument=instrument, key=key, table=table, citation=citation)
+    audit.save_and_record(new, by=by)
+
+
+@transaction.atomic
+def use_value_set(
+    study: Study, instrument: str, key: str, *, by: Actor, on_progress: OnProgress | None = None
+) -> None:
+    """Switch and rescore in one transaction, so that nobody ever reads a mix of two sets."""
+    lock_scoring(study.pk, exclusive=True)
+    chosen = find_value_set(study, instrument, key)
+    if chosen.in_use:
+        return
+    study.require_unlocked()
+    if study.is_live and chosen.needs_sign_off:
+        raise QolectError(f"The value set {key} is provisional. Sign it off before a live study uses it.")
+    former = StudyValueSet.used_by(study.pk).get(instrument)
+    study.value_sets.filter(instrument=instrument).update(in_use=False)
+    chosen.in_use = True
+    chosen.save()
+    forms, _ = rescore_forms(study, instrument=instrument, on_progress=on_progress)
+    changes = {"value_set": (former.key if former else None, key), "forms rescored": (None, forms)}
+    audit.record("value_set.chosen", chosen, by=by, changes=changes)
+
+
+@transaction.atomic
+def sign_off_value_set(study: Study, instrument: str, key: str, *, by: Actor, source: str) -> None:
+    """Record that `by` compared a provisional table with the licensed copy named in `source`."""
+    lock_scoring(study.pk, exclusive=True)
+    value_set = find_value_set(study, instrument, key)
+    if value_set.needs_sign_off:
+        value_set.signed_off_at, value_set.signed_off_by = timezone.now(), by.name
+        value_set.save()
+        changes = {"status": ("provisional", value_set.status)}
+        audit.record("value_set.signed_off", value_set, by=by, changes=changes, reason=source)
