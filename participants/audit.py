@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from django.contrib.auth.models import User
 from django.db import models
 
 from participants.models import AuditEvent, Participant, Study
@@ -30,6 +31,9 @@ class Actor:
             name = f"uid {os.getuid()}"
         return cls(f"{name} (command line)")
 
+    def user(self) -> User:
+        return User.objects.get(pk=self.user_id or 0)
+
 
 SCHEDULER = Actor("Qolect (scheduler)")
 
@@ -39,7 +43,7 @@ def event(
 ) -> AuditEvent:
     """An unsaved event, for writing many at once."""
     participant = record if isinstance(record, Participant) else getattr(record, "participant", None)
-    study_id = record.pk if isinstance(record, Study) else (participant or record).study_id  # type: ignore[union-attr]
+    study_id = record.pk if isinstance(record, Study) else getattr(participant or record, "study_id", None)
     return AuditEvent(
         actor=by.name,
         user_id=by.user_id,
@@ -72,7 +76,7 @@ def snapshot(record: models.Model | None) -> dict[str, Any]:
             value = getattr(record, field.name)
             if isinstance(value, models.Model):
                 value = getattr(value, "code", None) or str(value)
-            if value not in (None, ""):
+            if value not in (None, "", []):
                 values[field.name] = value
     return values
 

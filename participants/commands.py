@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
@@ -58,7 +58,7 @@ class QolectCommand(BaseCommand):
     def output(self, path: str | None) -> Iterator[IO[bytes]]:
         """Standard output, or a file that appears only once it is whole."""
         if not path or path == "-":
-            yield self.stdout.buffer
+            yield cast(IO[bytes], self.stdout.buffer)
             self.stdout.flush()
             return
         target = Path(path).resolve()

@@ -31,3 +31,8 @@ def validate_code(code: str) -> None:
 def validate_plausible_date(day: date) -> None:
     if not EARLIEST_DATE <= day < LATEST_DATE:
         raise ValidationError(f"The year of {day.isoformat()} cannot be right.")
+
+
+def validate_day_list(days: object) -> None:
+    if not isinstance(days, list) or not all(type(day) is int and 1 <= day <= 365 for day in days):
+        raise ValidationError("Give whole numbers of days from 1 to 365.")

@@ -6,7 +6,9 @@ class SurveysConfig(AppConfig):
 
     def ready(self) -> None:
         from participants import signals
-        from surveys.actions import planning
+        from surveys.actions import answering, planning
 
+        signals.enrolling.connect(planning.recognise_children)
+        signals.participation_ended.connect(answering.close_forms_of_leaver)
         signals.visits_planned.connect(planning.plan_forms)
         signals.visits_dropped.connect(planning.drop_forms)

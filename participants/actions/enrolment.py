@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from django.db import transaction
 
-from participants import audit
+from participants import audit, signals
 from participants.actions.schedule import plan_visits
 from participants.audit import Actor
 from participants.models import AuditEvent, Contact, Participant, Study
@@ -13,6 +13,8 @@ CONTACT_FIELDS = ("email", "parent_email")
 @transaction.atomic
 def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> None:
     """Store new participants, with their visits and the forms due at each."""
+    study.require_unlocked()
+    signals.enrolling.send(Participant, study=study, participants=participants)
     for participant in participants:
         participant.study = study
         # Related rows and uniqueness are left to the database: checking them here costs queries per person.
@@ -23,15 +25,16 @@ def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> No
         audit.event("participant.enrolled", new, by=by, changes=audit.differences({}, audit.snapshot(new)))
         for new in participants
     )
-    plan_visits(participants, study.timepoints.all())
+    plan_visits(participants, study.schedule)
 
 
 @transaction.atomic
 def update_participant(participant: Participant, *, by: Actor, reason: str = "") -> None:
+    participant.study.require_unlocked()
     changes = audit.save_and_record(participant, by=by, reason=reason)
     if changes.keys() & {"enrolled", "birth_date"}:
         # The old dates were wrong for every visit, answered or not.
-        plan_visits([participant], participant.study.timepoints.all(), started_too=True)
+        plan_visits([participant], participant.study.schedule, started_too=True)
 
 
 @transaction.atomic

@@ -14,15 +14,17 @@ from participants.windows import Window
 
 @transaction.atomic
 def save_timepoint(timepoint: Timepoint, *, by: Actor) -> None:
+    timepoint.study.require_unlocked()
     if audit.save_and_record(timepoint, by=by):
         replan_study(timepoint.study, only=timepoint)
 
 
 @transaction.atomic
 def remove_timepoint(timepoint: Timepoint, *, by: Actor) -> None:
+    timepoint.study.require_unlocked()
     visits = timepoint.visits.all()
-    if visits.filter(started=True).exists():
-        raise QolectError(f"The visit {timepoint.code!r} has answers, so it cannot be removed.")
+    if visits.exclude(started=False, locked_at=None).exists():
+        raise QolectError(f"The visit {timepoint.code!r} has answers or is locked, so it cannot be removed.")
     signals.visits_dropped.send(Visit, visits=visits)
     visits.delete()
     audit.delete_and_record(timepoint, by=by)
@@ -30,7 +32,7 @@ def remove_timepoint(timepoint: Timepoint, *, by: Actor) -> None:
 
 def replan_study(study: Study, *, only: Timepoint | None = None) -> None:
     """Bring the visits that have not started into line with the schedule. The caller audits the cause."""
-    plan_visits(study.participants.all(), [only] if only else study.timepoints.all())
+    plan_visits(study.participants.all(), [only] if only else study.schedule)
 
 
 def plan_visits(
@@ -46,11 +48,13 @@ def plan_visits(
         for participant in batch:
             for timepoint in timepoints:
                 visit = existing.get((participant.pk, timepoint.pk)) or Visit()
-                if visit.started and not started_too:
+                if visit.locked_at or (visit.started and not started_too):
                     continue
                 window = Window.planned(
                     participant.enrolled, timepoint.day, timepoint.window_start, timepoint.window_end
                 )
+                if visit.moved:
+                    window = visit.window
                 if visit.pk is None:
                     new.append(visit)
                 elif visit.window != window:

@@ -25,6 +25,7 @@ class AuditEvent(models.Model):
 
     objects = ScopedQuerySet.as_manager()
     study_path = "study"
+    site_path = "participant__site"
 
     class Meta:
         ordering = ["-pk"]

@@ -14,6 +14,9 @@ from participants.validators import (
     validate_time_zone,
 )
 
+# The age from which people consent for themselves.
+ADULT_AGE = 16
+
 
 class Participant(models.Model):
     study = models.ForeignKey(Study, models.PROTECT, related_name="participants")
@@ -29,13 +32,25 @@ class Participant(models.Model):
         validators=[validate_plausible_date],
         help_text="Picks the forms for their age. Without it, every form of each timepoint is due.",
     )
-    consented = models.DateField(null=True, blank=True, validators=[validate_plausible_date])
-    withdrawn = models.DateField(
+    # Follows the birth date where there is one.
+    is_child = models.BooleanField(
+        "child",
+        default=False,
+        help_text="Needs a parent's consent and their own assent. A birth date decides.",
+    )
+    consented = models.DateField(
+        "consent given on",
         null=True,
         blank=True,
         validators=[validate_plausible_date],
-        help_text="Closes their links. The answers given so far stay.",
+        help_text="By the participant or, for a child, by a parent.",
     )
+    consent_version = models.CharField(max_length=64, blank=True, help_text="As printed on the consent form.")
+    assented = models.DateField(
+        "child's assent given on", null=True, blank=True, validators=[validate_plausible_date]
+    )
+    withdrawn = models.DateField(null=True, blank=True, validators=[validate_plausible_date])
+    died = models.DateField(null=True, blank=True, validators=[validate_plausible_date])
     language = models.CharField(
         max_length=20, blank=True, validators=[validate_language], help_text="The study's, if left empty."
     )
@@ -45,6 +60,7 @@ class Participant(models.Model):
 
     objects = ScopedQuerySet.as_manager()
     study_path = "study"
+    site_path = "site"
 
     class Meta:
         ordering = ["study_id", "code"]
@@ -76,6 +92,27 @@ class Participant(models.Model):
         for name in ("site", "arm"):
             if getattr(self, f"{name}_id") and getattr(self, name).study_id != self.study_id:
                 raise ValidationError({name: f"This {name} belongs to another study."})
+        if self.birth_date and self.enrolled:
+            self.is_child = age_in_years(self.birth_date, self.enrolled) < ADULT_AGE
+        for name in ("withdrawn", "died"):
+            day = getattr(self, name)
+            if day and self.enrolled and day < self.enrolled:
+                raise ValidationError(f"{day} is before the day of enrolment, {self.enrolled}.")
+
+    @property
+    def ended(self) -> date | None:
+        """The day they withdrew or died, whichever came first."""
+        return min(filter(None, (self.withdrawn, self.died)), default=None)
+
+    @property
+    def missing_consent(self) -> str:
+        """What a live study still needs before it opens a link or sends mail; empty if nothing."""
+        lacking = []
+        if not self.consented:
+            lacking.append("a parent's consent" if self.is_child else "consent")
+        if self.is_child and not self.assented:
+            lacking.append("the child's assent")
+        return " and ".join(lacking)
 
     def today(self) -> date:
         return today_in(self.time_zone)
@@ -93,6 +130,7 @@ class Contact(models.Model):
 
     objects = ScopedQuerySet.as_manager()
     study_path = "participant__study"
+    site_path = "participant__site"
 
     class Meta:
         verbose_name = verbose_name_plural = "contact details"

@@ -1,13 +1,17 @@
-from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Lower
 
+from participants.errors import QolectError
 from participants.models.scoping import ScopedQuerySet
-from participants.validators import validate_code, validate_language, validate_time_zone
+from participants.validators import validate_code, validate_day_list, validate_language, validate_time_zone
 
 _WITHIN_A_CENTURY = [MinValueValidator(-36525), MaxValueValidator(36525)]
+
+
+def default_reminders() -> list[int]:
+    return [3, 7]
 
 
 class Study(models.Model):
@@ -41,6 +45,40 @@ class Study(models.Model):
         blank=True,
         help_text="Participants see this: a name, phone number or address.",
     )
+    blinded = models.BooleanField(
+        default=False, help_text="Hides who is in which arm from all staff who are not marked as unblinded."
+    )
+    double_entry = models.BooleanField(
+        default=False, help_text="A paper form is scored only after a second person has typed it too."
+    )
+    send_hour = models.PositiveSmallIntegerField(
+        "send mail at",
+        default=9,
+        validators=[MaxValueValidator(23)],
+        help_text="The hour, 0 to 23, in each participant's own time zone.",
+    )
+    reminders = models.JSONField(
+        default=default_reminders,
+        blank=True,
+        validators=[validate_day_list],
+        help_text="Days after a window opens on which to remind those who have not finished, such as 3, 7.",
+    )
+    discount_rate = models.FloatField(
+        default=0.035,
+        validators=[MinValueValidator(0), MaxValueValidator(0.2)],
+        help_text="Per year, for QALYs. 0.035 is 3.5%.",
+    )
+    approximate_qalys = models.BooleanField(
+        "approximate 15D QALYs",
+        default=False,
+        help_text="While no 15D table is loaded, work them out from the profile mean, marked as approximate.",
+    )
+    alert_help = models.TextField(
+        "help shown on an alert",
+        blank=True,
+        help_text="What a participant reads when their answers meet one of the study's alert rules.",
+    )
+    locked_at = models.DateTimeField(null=True, blank=True, editable=False)
     live_since = models.DateTimeField(null=True, blank=True, editable=False)
 
     objects = ScopedQuerySet.as_manager()
@@ -63,6 +101,15 @@ class Study(models.Model):
     @property
     def is_live(self) -> bool:
         return self.live_since is not None
+
+    @property
+    def schedule(self) -> "models.QuerySet[Timepoint]":
+        """The timepoints that every participant has."""
+        return self.timepoints.filter(scheduled=True)
+
+    def require_unlocked(self) -> None:
+        if Study.objects.filter(pk=self.pk, locked_at__isnull=False).exists():
+            raise QolectError(f"The study {self} is locked. A coordinator can unlock it.")
 
 
 class StudyPart(models.Model):
@@ -91,6 +138,8 @@ class StudyPart(models.Model):
 
 
 class Site(StudyPart):
+    site_path = "pk"
+
     class Meta(StudyPart.Meta):
         ordering = ["code"]
 
@@ -117,6 +166,8 @@ class Timepoint(StudyPart):
     )
     # Instrument keys; the surveys app gives them meaning.
     forms = models.JSONField(default=list, blank=True)
+    # False for `unscheduled-1` and so on, which name the extra visits that only some participants have.
+    scheduled = models.BooleanField(default=True, editable=False)
 
     class Meta(StudyPart.Meta):
         ordering = ["day", "pk"]
@@ -128,19 +179,3 @@ class Timepoint(StudyPart):
                 violation_error_message="The window closes before it opens.",
             ),
         ]
-
-
-class Membership(models.Model):
-    study = models.ForeignKey(Study, models.PROTECT, related_name="memberships")
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="memberships")
-
-    objects = ScopedQuerySet.as_manager()
-    study_path = "study"
-
-    class Meta:
-        verbose_name = "member of staff"
-        verbose_name_plural = "staff"
-        constraints = [models.UniqueConstraint(fields=["study", "user"], name="membership_unique")]
-
-    def __str__(self) -> str:
-        return str(self.user)

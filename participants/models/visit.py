@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import Case, Expression, F, Q, Value, When
 
 from participants.clock import today_in
+from participants.errors import QolectError
 from participants.models.participant import Participant
 from participants.models.scoping import ScopedQuerySet
 from participants.models.study import Timepoint
@@ -19,9 +20,13 @@ class Visit(models.Model):
     closes = models.DateField()
     # Set with the first answer. From then on, changes to the study's schedule pass this visit by.
     started = models.BooleanField(default=False, editable=False)
+    # Staff set its dates, so the schedule no longer does.
+    moved = models.BooleanField(default=False, editable=False)
+    locked_at = models.DateTimeField(null=True, blank=True, editable=False)
 
     objects = ScopedQuerySet.as_manager()
     study_path = "participant__study"
+    site_path = "participant__site"
 
     class Meta:
         constraints = [
@@ -35,6 +40,17 @@ class Visit(models.Model):
     @property
     def window(self) -> Window:
         return Window(self.due, self.opens, self.closes)
+
+    @property
+    def is_locked(self) -> bool:
+        return bool(self.locked_at or self.participant.study.locked_at)
+
+    def require_unlocked(self) -> None:
+        """Asks the database, as a lock may be newer than this object."""
+        locks = Visit.objects.values_list("locked_at", "participant__study__locked_at").get(pk=self.pk)
+        if any(locks):
+            what = f"The study {self.participant.study}" if locks[1] else f"The visit {self}"
+            raise QolectError(f"{what} is locked. A coordinator can unlock it.")
 
 
 def local_today(participant_path: str) -> Expression:

@@ -1,4 +1,5 @@
+from scoring.models.export_token import ExportToken
 from scoring.models.score import Score
 from scoring.models.value_set import StudyValueSet
 
-__all__ = ["Score", "StudyValueSet"]
+__all__ = ["ExportToken", "Score", "StudyValueSet"]

@@ -1,23 +1,20 @@
 """A form's life online: drafts, the final submit, and closing what was left unfinished."""
 
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import F
 from django.utils import timezone
 
 from participants import audit
 from participants.audit import SCHEDULER, Actor
-from participants.errors import QolectError
-from participants.models import Visit
+from participants.models import Participant, Visit
 from participants.models.visit import local_today
-from surveys.models import Administration, Wording
+from surveys.models import Administration, FormClosedError, Wording
+from surveys.signals import form_submitted
 
 Status = Administration.Status
-
-
-class FormClosedError(QolectError):
-    """The form was submitted or closed before this change arrived."""
 
 
 def respondent_actor(respondent: str) -> Actor:
@@ -33,7 +30,7 @@ def save_draft(
     wording: Wording,
 ) -> None:
     """Change these items and no others; None clears an answer. `wording` is what the respondent was shown."""
-    _lock(form)
+    form.lock()
     if form.status not in Administration.OPEN:
         raise FormClosedError(f"{form} can no longer be changed online.")
     merged = {key: code for key, code in {**form.answers, **answers}.items() if code is not None}
@@ -53,13 +50,14 @@ def save_draft(
 @transaction.atomic
 def submit(form: Administration, *, by: Actor) -> None:
     """Make a started form final. Submitting it again changes nothing."""
-    _lock(form)
+    form.lock()
     if form.status == Status.COMPLETE:
         return
     if form.status != Status.STARTED:
         raise FormClosedError(f"{form} is {form.status}, so it cannot be submitted.")
     form.finished_at = timezone.now()
     _finish(form, Status.COMPLETE, "form.submitted", by=by)
+    form_submitted.send(Administration, form=form)
 
 
 @transaction.atomic
@@ -68,7 +66,7 @@ def describe_respondent(
 ) -> None:
     """Note whether the child had help, or who the adult is. What is noted already stays."""
     for form in forms:
-        _lock(form)
+        form.lock()
         given = {"child_help": child_help, "relationship": relationship}
         new = {name: value for name, value in given.items() if value and not getattr(form, name)}
         if new and form.source == Administration.Source.WEB:
@@ -78,7 +76,7 @@ def describe_respondent(
 
 @transaction.atomic
 def close_as_partial(form: Administration, *, by: Actor, reason: str) -> bool:
-    _lock(form)
+    form.lock()
     if form.status != Status.STARTED:
         return False
     _finish(form, Status.PARTIAL, "form.closed", by=by, reason=reason)
@@ -86,27 +84,25 @@ def close_as_partial(form: Administration, *, by: Actor, reason: str) -> bool:
 
 
 def close_expired_forms() -> int:
-    """Mark as partial, and so score, the started forms that nobody can finish any more."""
+    """Mark as partial, and so score, the started forms whose window has closed."""
     started = Administration.objects.filter(status=Status.STARTED).alias(
         today=local_today("visit__participant")
     )
-    expired = started.filter(Q(visit__closes__lt=F("today")) | Q(visit__participant__withdrawn__isnull=False))
-    closed = 0
-    for form in expired.with_context():
-        reason = "The participant withdrew." if form.participant.withdrawn else "The window closed."
-        closed += close_as_partial(form, by=SCHEDULER, reason=reason)
-    return closed
+    expired = started.filter(
+        visit__closes__lt=F("today"), visit__locked_at=None, visit__participant__study__locked_at=None
+    )
+    return sum(
+        close_as_partial(form, by=SCHEDULER, reason="The window closed.") for form in expired.with_context()
+    )
 
 
-def _lock(form: Administration) -> None:
-    """Take the row until the transaction ends, and read what others wrote before that."""
-    own_fields = [field.attname for field in form._meta.concrete_fields if field.name != "visit"]
-    try:
-        form.refresh_from_db(
-            fields=own_fields, from_queryset=Administration.objects.select_for_update(no_key=True)
-        )
-    except Administration.DoesNotExist:
-        raise FormClosedError("This form is no longer part of the visit.") from None
+def close_forms_of_leaver(*, participant: Participant, by: Actor, **_: Any) -> None:
+    """Listens for a withdrawal or death: nobody can finish their started forms any more."""
+    started = Administration.objects.filter(
+        visit__participant=participant, status=Status.STARTED, visit__locked_at=None
+    )
+    for form in started.with_context():
+        close_as_partial(form, by=by, reason="Participation ended.")
 
 
 def _start(form: Administration, wording: Wording) -> None:

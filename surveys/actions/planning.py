@@ -1,7 +1,7 @@
-"""Gives each visit the forms due at it and a link for each respondent. The cause is audited where it arises."""
+"""Gives each visit its forms and a link for each respondent. The cause is audited where it arises."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
@@ -11,21 +11,32 @@ from participants import audit
 from participants.actions.schedule import replan_study
 from participants.audit import Actor
 from participants.batches import batches
-from participants.models import Study, Visit
+from participants.models import Participant, Study, Visit
 from surveys.instruments import get_instrument
 from surveys.models import Administration, Link, StudyInstrument
 
 
 @transaction.atomic
 def save_instrument_setting(setting: StudyInstrument, *, by: Actor) -> None:
+    setting.study.require_unlocked()
     if audit.save_and_record(setting, by=by).keys() & {"instrument", "min_age", "max_age"}:
         replan_study(setting.study)
 
 
 @transaction.atomic
 def remove_instrument_setting(setting: StudyInstrument, *, by: Actor) -> None:
+    setting.study.require_unlocked()
     audit.delete_and_record(setting, by=by)
     replan_study(setting.study)
+
+
+def recognise_children(*, study: Study, participants: Sequence[Participant], **_: Any) -> None:
+    """Without a birth date, whoever joins a study that has only children's forms is taken for a child."""
+    instruments = [get_instrument(key) for timepoint in study.schedule for key in timepoint.forms]
+    if instruments and all(each.answered_by_child or each.respondent == "parent" for each in instruments):
+        for participant in participants:
+            if participant.birth_date is None:
+                participant.is_child = True
 
 
 def plan_forms(*, visits: list[Visit], **_: Any) -> None:
@@ -34,7 +45,7 @@ def plan_forms(*, visits: list[Visit], **_: Any) -> None:
     settings = StudyInstrument.of(visits[0].participant.study)
     for batch in batches(visits):
         stored: dict[int, dict[str, int]] = defaultdict(dict)
-        forms = Administration.objects.filter(visit__in=batch)
+        forms = Administration.objects.standing().filter(visit__in=batch)
         for pk, visit_id, key in forms.values_list("pk", "visit", "instrument"):
             stored[visit_id][key] = pk
         # A revoked link counts too: replanning must not undo a revocation.

@@ -1,6 +1,16 @@
-from surveys.models.administration import Administration, Progress
+from surveys.models.administration import Administration, FormClosedError, Progress
 from surveys.models.link import Link, Respondent
+from surveys.models.paper_entry import PaperEntry
 from surveys.models.study_instrument import StudyInstrument
 from surveys.models.wording import Wording
 
-__all__ = ["Administration", "Link", "Progress", "Respondent", "StudyInstrument", "Wording"]
+__all__ = [
+    "Administration",
+    "FormClosedError",
+    "Link",
+    "PaperEntry",
+    "Progress",
+    "Respondent",
+    "StudyInstrument",
+    "Wording",
+]

@@ -5,6 +5,7 @@ from django.db import models, transaction
 from django.db.models import Case, F, Q, Value, When
 from django.utils.translation import gettext_lazy as _
 
+from participants.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
 from participants.models.visit import local_today
@@ -16,16 +17,26 @@ from surveys.signals import answers_saved
 _SCORED_FIELDS = {"answers", "status", "instrument", "visit", "visit_id"}
 
 
+class FormClosedError(QolectError):
+    """The form was submitted or closed before this change arrived."""
+
+
 class Progress(models.TextChoices):
     """A form's status as staff see it: the stored one, with `due` split by the calendar."""
 
     UPCOMING = "upcoming"
     DUE = "due"
+    # Past the visit's planned day, with the window still open.
+    OVERDUE = "overdue"
     STARTED = "started"
+    CHECKING = "checking", "Awaiting double entry"
     COMPLETE = "complete"
     PARTIAL = "partial"
     MISSED = "missed"
+    NOT_DONE = "not_done", "Not done"
     WITHDRAWN = "withdrawn"
+    DIED = "died"
+    VOID = "void"
 
 
 class AdministrationQuerySet(ScopedQuerySet["Administration"]):
@@ -49,7 +60,8 @@ class AdministrationQuerySet(ScopedQuerySet["Administration"]):
             may_overwrite = bool(args or kwargs.get("update_conflicts"))
             # Where conflicts are ignored the rows come back without their keys.
             ids = [
-                form.pk or self.model.objects.get(visit=form.visit_id, instrument=form.instrument).pk
+                form.pk
+                or self.model.objects.standing().get(visit=form.visit_id, instrument=form.instrument).pk
                 for form in created
                 if may_overwrite or form.is_final
             ]
@@ -62,12 +74,18 @@ class AdministrationQuerySet(ScopedQuerySet["Administration"]):
             progress=Case(
                 When(~Q(status=Administration.Status.DUE), then=F("status")),
                 When(visit__participant__withdrawn__lte=F("visit__closes"), then=Value(Progress.WITHDRAWN)),
+                When(visit__participant__died__lte=F("visit__closes"), then=Value(Progress.DIED)),
                 When(visit__closes__lt=F("today"), then=Value(Progress.MISSED)),
                 When(visit__opens__gt=F("today"), then=Value(Progress.UPCOMING)),
+                When(visit__due__lt=F("today"), then=Value(Progress.OVERDUE)),
                 default=Value(Progress.DUE),
                 output_field=models.CharField(),
             )
         )
+
+    def standing(self) -> Self:
+        """Without voided forms, which leaves at most one per visit and instrument."""
+        return self.exclude(status=Administration.Status.VOID)
 
     def with_context(self) -> Self:
         return self.select_related("visit__participant__study", "visit__timepoint")
@@ -80,6 +98,11 @@ class Administration(models.Model):
         COMPLETE = "complete"
         # Started, and never submitted before it closed.
         PARTIAL = "partial"
+        # Typed from paper once, or twice with differences; its answers are in PaperEntry until settled.
+        CHECKING = "checking", "Awaiting double entry"
+        NOT_DONE = "not_done", "Not done"
+        # Entered in error. It keeps its answers, counts nowhere, and a fresh form takes its place.
+        VOID = "void"
 
     class Source(models.TextChoices):
         WEB = "web"
@@ -118,21 +141,29 @@ class Administration(models.Model):
     finished_at = models.DateTimeField(null=True, blank=True)
     child_help = models.CharField(max_length=16, choices=Help, blank=True)
     relationship = models.CharField(max_length=16, choices=Relationship, blank=True)
+    # Why it was not done, or voided.
+    reason = models.TextField(blank=True)
 
     objects = AdministrationQuerySet.as_manager()
     study_path = "visit__participant__study"
+    site_path = "visit__participant__site"
 
     class Meta:
         verbose_name = "form"
         indexes = [models.Index(fields=["status"])]
         constraints = [
-            models.UniqueConstraint(fields=["visit", "instrument"], name="administration_unique"),
+            models.UniqueConstraint(
+                fields=["visit", "instrument"], condition=~Q(status="void"), name="administration_unique"
+            ),
             models.CheckConstraint(
-                condition=Q(status__in=["due", "started", "complete", "partial"]),
+                condition=Q(
+                    status__in=["due", "started", "complete", "partial", "checking", "not_done", "void"]
+                ),
                 name="administration_status_known",
             ),
             models.CheckConstraint(
-                condition=Q(status="due") | Q(date__isnull=False, source__in=["web", "paper", "import"]),
+                condition=Q(status__in=["due", "checking", "not_done", "void"])
+                | Q(date__isnull=False, source__in=["web", "paper", "import"]),
                 name="administration_has_date_and_source",
             ),
         ]
@@ -144,6 +175,16 @@ class Administration(models.Model):
         with transaction.atomic():
             super().save(**kwargs)
             answers_saved.send(Administration, ids=[self.pk])
+
+    def lock(self) -> None:
+        """Take the row until the transaction ends, and read what others wrote before that."""
+        own_fields = [field.attname for field in self._meta.concrete_fields if field.name != "visit"]
+        try:
+            self.refresh_from_db(
+                fields=own_fields, from_queryset=Administration.objects.select_for_update(no_key=True)
+            )
+        except Administration.DoesNotExist:
+            raise FormClosedError("This form is no longer part of the visit.") from None
 
     @property
     def definition(self) -> Instrument:

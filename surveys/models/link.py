@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from participants.addresses import absolute_url
 from participants.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
@@ -33,6 +34,7 @@ class Link(models.Model):
 
     objects = ScopedQuerySet.as_manager()
     study_path = "visit__participant__study"
+    site_path = "visit__participant__site"
 
     class Meta:
         constraints = [
@@ -66,6 +68,11 @@ class Link(models.Model):
     @property
     def path(self) -> str:
         return reverse("answering:welcome", args=[self.token])
+
+    @property
+    def url(self) -> str:
+        """For use outside a request. Within one, see `participants.addresses.absolute_url`."""
+        return absolute_url(self.path)
 
 
 def token_digest(token: str) -> str:
