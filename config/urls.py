@@ -6,4 +6,5 @@ urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("admin/", admin.site.urls),
     path("f/", include("surveys.answering.urls")),
+    path("api/", include("scoring.exports.urls")),
 ]

@@ -1,0 +1,18 @@
+// Small helps on staff pages. Every page works without them.
+document.addEventListener("click", async ({ target }) => {
+  if (target.closest("[data-print]")) window.print();
+
+  const button = target.closest("[data-copy]");
+  if (!button) return;
+  const field = document.getElementById(button.dataset.copy);
+  field.select();
+  try {
+    await navigator.clipboard.writeText(field.value);
+  } catch {
+    // Pages served without TLS have no clipboard object.
+    if (!document.execCommand("copy")) return;
+  }
+  const label = (button.dataset.label ??= button.textContent);
+  button.textContent = "Copied";
+  setTimeout(() => (button.textContent = label), 1500);
+});

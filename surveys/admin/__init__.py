@@ -1,0 +1,3 @@
+from participants.staff.registry import import_admin_modules
+
+import_admin_modules(__name__)
