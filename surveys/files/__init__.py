@@ -1,0 +1,1 @@
+"""Reading and writing the files that people exchange. Nothing here imports Django."""
