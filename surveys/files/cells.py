@@ -1,0 +1,28 @@
+"""How numbers and text are spelt in the files that Qolect writes."""
+
+import re
+
+_FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+
+
+def format_number(value: float) -> str:
+    """Up to six decimals, with no exponent, no trailing zeros and no negative zero."""
+    text = f"{value:.6f}".rstrip("0").rstrip(".")
+    return "0" if text == "-0" else text
+
+
+def guard_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _needs_guard(text) else text
+
+
+def unguard_text(text: str) -> str:
+    """The text that `guard_text` was given."""
+    return text[1:] if text.startswith("'") and _needs_guard(text) else text
+
+
+def _needs_guard(text: str) -> bool:
+    # Text that only looks guarded is guarded again, so that the guard can always be taken off.
+    bare = text.lstrip("'")
+    return bool(_FORMULA_START.match(bare)) and not _NEGATIVE_NUMBER.fullmatch(bare)
