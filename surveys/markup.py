@@ -2,8 +2,10 @@
 
 import html
 import re
+import unicodedata
 
 _TAG = re.compile(r"(</?[bu]>)")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufeff]")
 
 
 def to_plain(text: str) -> str:
@@ -25,3 +27,10 @@ def to_html(text: str) -> str:
             parts.append(piece)
     parts += [f"</{tag}>" for tag in reversed(open_tags)]
     return "".join(parts)
+
+
+def clean_text(text: str) -> str:
+    """Text as it is stored, so that the same words compare equal however they were typed or saved."""
+    text = unicodedata.normalize("NFC", _CONTROL.sub("", "\n".join(text.splitlines())))
+    lines = (re.sub(r"[ \t]+", " ", line).strip() for line in text.split("\n"))
+    return re.sub(r"\n{3,}", "\n\n", "\n".join(lines)).strip()

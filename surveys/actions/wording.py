@@ -1,0 +1,91 @@
+"""Storing a study's official wording. A stored version is never altered."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from participants import audit
+from participants.access import Access
+from participants.audit import Actor
+from participants.errors import QolectError
+from participants.models import Study
+from participants.roles import Can
+from participants.validators import validate_language
+from surveys.documents.checks import checked_texts
+from surveys.documents.sources import gather, read_sources
+from surveys.instruments import get_instrument
+from surveys.models import Wording
+
+
+def newest_wording(study: Study, instrument: str, language: str) -> Wording | None:
+    return study.wordings.filter(instrument=instrument, language=language).order_by("version").last()
+
+
+def language_code(typed: str) -> str:
+    code = typed.strip().lower().replace("_", "-")
+    try:
+        validate_language(code)
+        if len(code) > 20:
+            raise ValidationError(f"The language code {code!r} is too long.")
+    except ValidationError as error:
+        raise QolectError(error.messages[0]) from None
+    return code
+
+
+@transaction.atomic
+def store_wording(
+    study: Study, *, instrument: str, language: str, texts: Mapping[str, str], by: Actor, source: str = ""
+) -> str:
+    """Make these texts the next version, unless they are the current one. Returns what to tell the user."""
+    Access.of_actor(by, study).require(Can.MANAGE)
+    # Two loads at once would otherwise take the same version number.
+    Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+    study.require_unlocked()
+    definition, language = get_instrument(instrument), language_code(language)
+    texts = checked_texts(definition, texts)
+    label = f"{definition.name} ({language})"
+    if texts == checked_texts(definition, definition.practice):
+        return f"{label}: this is Qolect’s practice wording, unchanged, so it is not stored as official."
+    current = newest_wording(study, instrument, language)
+    if current and current.texts == texts:
+        return f"{label}: the same as version {current.version}, which stays in use."
+    wording = Wording.objects.create(
+        study=study,
+        instrument=instrument,
+        language=language,
+        version=current.version + 1 if current else 1,
+        texts=texts,
+    )
+    changes = audit.differences(current.texts, texts) if current else {}
+    audit.record("wording.stored", wording, by=by, changes=changes, reason=f"From {source}" if source else "")
+    changed = f", with {len(changes)} changed text{'s' if len(changes) > 1 else ''}" if current else ""
+    return f"{label}: stored as version {wording.version}{f' from {source}' if source else ''}{changed}."
+
+
+def load_wording_files(
+    study: Study, paths: Iterable[str | Path], *, by: Actor, language: str | None = None
+) -> list[str]:
+    """Store all that these files and folders hold, or nothing. Returns what to tell the user."""
+    try:
+        readings, passed_over = read_sources(
+            gather(paths),
+            language=language_code(language) if language else "",
+            default_language=study.language,
+        )
+        messages = []
+        with transaction.atomic():
+            for reading in readings:
+                stored = store_wording(
+                    study,
+                    instrument=reading.instrument.key,
+                    language=reading.language,
+                    texts=reading.texts,
+                    by=by,
+                    source=reading.source,
+                )
+                messages += [stored, *(f"  {note}" for note in reading.notes)]
+    except QolectError as error:
+        raise QolectError(f"{error} Nothing was stored.") from None
+    return messages + passed_over

@@ -1,0 +1,36 @@
+"""What a page carries besides its questions: boxes for a code and date, page numbers and the notice."""
+
+import re
+
+_PAGE_NUMBER = r"(?:page|p\.) ?\d+(?: ?(?:of|/) ?\d+)?|\d+ ?(?:of|/) ?\d+|[-–] ?\d+ ?[-–]"
+_FIELD = (
+    r"(?:(?:participant|patient|subject|study|trial|site|centre|center|screening|child|today)(?:['’]s)? )*"
+    r"(?:id|code|number|no\.|name|initials|date(?: of \w+| completed)?)(?: ?(?:#|no\.|number))?"
+    r"|(?:visit|site|centre|center|participant)(?= ?:)"
+)
+_BLANK = r"[\s_.:/|☐=*–—-]|\b(?:d{1,2}|m{1,3}|y{1,4})\b|[()]"
+_FURNITURE = re.compile(
+    rf"(?:{_BLANK}|{_FIELD}|{_PAGE_NUMBER})++"
+    r"|\d{2,3}|\(?(?:please )?(?:turn (?:over|the page)|continued?(?: overleaf| on \w+ page)?|p\.?t\.?o)[.)]*"
+    r"|(?:https?://|www\.)\S+",
+    re.IGNORECASE,
+)
+_FOOTER = re.compile(r"\bpage \d+ ?(?:of|/) ?\d+|\bpage \d+$|^page \d+\b", re.IGNORECASE)
+_NOTICE = re.compile(
+    r"^(?:©|copyright\b|\(c\) ?\d{4})|© ?\d{4}|copyright ©|all rights reserved", re.IGNORECASE
+)
+
+
+def is_furniture(plain: str) -> bool:
+    # Boxes alone are a grid's cells, and a last word in lower case ends a wrapped sentence.
+    if re.fullmatch(r"[\s☐]+|[a-z]+[.)]*", plain):
+        return False
+    return bool(_FURNITURE.fullmatch(plain) or _FOOTER.search(plain))
+
+
+def is_notice(plain: str) -> bool:
+    return bool(_NOTICE.search(plain))
+
+
+def without_page_number(notice: str) -> str:
+    return _FOOTER.sub("", notice).strip(" |–-")

@@ -1,0 +1,129 @@
+"""Reads several files, documents and sheets alike, into one wording per instrument and language."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from participants.errors import QolectError
+from surveys.documents.checks import Reading, checked_texts
+from surveys.documents.reader import read_document
+from surveys.documents.sheets import read_sheet
+from surveys.files.text import decode_text
+from surveys.instruments import all_instruments
+
+LARGEST_FILE = 1_000_000
+_NOT_TEXT = {
+    b"%PDF": "It is a PDF file. Copy its text from a PDF viewer, and paste it or save it as a text file.",
+    b"PK\x03\x04": "It is a Word, Excel or zip file. Save a document as plain text, and a sheet as CSV.",
+    b"\xd0\xcf\x11\xe0": "It is a Word or Excel file. Save a document as plain text, and a sheet as CSV.",
+    b"{\\rtf": "It is a rich-text file. Save it as plain text.",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes
+    # It came with a folder, and so may be anything.
+    optional: bool = False
+
+
+class _NoQuestionnaireError(QolectError):
+    pass
+
+
+def gather(paths: Iterable[str | Path]) -> list[Source]:
+    sources = []
+    for path in map(Path, paths):
+        if not path.exists():
+            raise QolectError(f"There is no file or folder {path}.")
+        inside = sorted(path.rglob("*")) if path.is_dir() else []
+        visible = [
+            file for file in inside if not any(part[0] == "." for part in file.relative_to(path).parts)
+        ]
+        sources += [
+            Source(str(file.relative_to(path)), _start_of(file), True) for file in visible if file.is_file()
+        ]
+        if not path.is_dir():
+            sources.append(Source(path.name, _start_of(path)))
+    return sources
+
+
+def read_sources(
+    sources: Iterable[Source], *, language: str, default_language: str
+) -> tuple[list[Reading], list[str]]:
+    """The wordings, each whole and with its language, and a message for each file passed over."""
+    readings: list[Reading] = []
+    passed_over: list[str] = []
+    for source in sources:
+        try:
+            found = _read(source)
+        except QolectError as error:
+            if not (source.optional and isinstance(error, _NoQuestionnaireError)):
+                raise QolectError(f"{source.name}: {error}") from None
+            passed_over.append(f"Passed over {source.name}. {error}")
+            continue
+        for reading in found:
+            if language and reading.language not in ("", language):
+                raise QolectError(
+                    f"{source.name}: Its language column says {reading.language}, not {language}."
+                )
+            reading.source, reading.language = source.name, reading.language or language or default_language
+        readings += found
+    if not readings:
+        raise QolectError(" ".join(["No questionnaire was found.", *passed_over]))
+    readings, lists = _without_bare_lists(readings)
+    passed_over += [
+        f"Passed over {name}. It lists items only, and the documents have them too." for name in lists
+    ]
+    return _one_of_each(readings), passed_over
+
+
+def _start_of(file: Path) -> bytes:
+    with file.open("rb") as stream:
+        return stream.read(LARGEST_FILE + 1)
+
+
+def _read(source: Source) -> list[Reading]:
+    for signature, advice in _NOT_TEXT.items():
+        if source.data.startswith(signature):
+            raise _NoQuestionnaireError(advice)
+    if len(source.data) > LARGEST_FILE:
+        raise _NoQuestionnaireError("It is over 1 MB, which is too long for a questionnaire.")
+    try:
+        text = decode_text(source.data)
+    except QolectError as error:
+        raise _NoQuestionnaireError(error) from None
+    if readings := read_sheet(text) or read_document(text):
+        return readings
+    names = ", ".join(dict.fromkeys(instrument.name.split()[0] for instrument in all_instruments().values()))
+    raise _NoQuestionnaireError(
+        f"It is neither a wording sheet nor a questionnaire with numbered questions that Qolect knows ({names})."
+    )
+
+
+def _without_bare_lists(readings: list[Reading]) -> tuple[list[Reading], list[str]]:
+    """A sheet with no title row gives way to a whole wording of the same form."""
+    whole = {(reading.instrument, reading.language) for reading in readings if "title" in reading.texts}
+    kept = [r for r in readings if "title" in r.texts or (r.instrument, r.language) not in whole]
+    return kept, list(dict.fromkeys(reading.source for reading in readings if reading not in kept))
+
+
+def _one_of_each(readings: list[Reading]) -> list[Reading]:
+    chosen: dict[tuple[str, str], Reading] = {}
+    for reading in readings:
+        instrument = reading.instrument
+        try:
+            reading.texts = checked_texts(instrument, {"title": instrument.name} | reading.texts)
+        except QolectError as error:
+            raise QolectError(f"{reading.source}: {error}") from None
+        first = chosen.setdefault((instrument.key, reading.language), reading)
+        if differing := [
+            key for key in instrument.wording_keys if first.texts.get(key) != reading.texts.get(key)
+        ]:
+            raise QolectError(
+                f"{instrument.name} ({reading.language}) is in {first.source} and again in {reading.source}, with "
+                f"another text for {differing[0]}. Load only one of them, or give each its language."
+            )
+    order = list(all_instruments())
+    return [chosen[key] for key in sorted(chosen, key=lambda key: (order.index(key[0]), key[1]))]
