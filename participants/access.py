@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from participants.audit import Actor
 from participants.errors import QolectError
@@ -21,16 +21,24 @@ class Access:
 
     @classmethod
     def of(cls, user: Any, study: Study) -> Self:
-        if not (user.is_active and user.is_staff):
+        return cls._of_member(user, study, _memberships(user).filter(study=study).first())
+
+    @classmethod
+    def by_study(cls, user: Any) -> dict[int, Self]:
+        """For each of the user's studies, by its primary key, in a fixed number of queries."""
+        members = {member.study_id: member for member in _memberships(user)}
+        studies = Study.objects.visible_to(user, Can.SEE_STUDY)
+        return {study.pk: cls._of_member(user, study, members.get(study.pk)) for study in studies}
+
+    @classmethod
+    def _of_member(cls, user: Any, study: Study, member: Membership | None) -> Self:
+        if not (user.is_active and user.is_staff and (member or user.is_superuser)):
             return cls(study, frozenset(), frozenset(), sees_arms=False)
-        member = Membership.objects.filter(study=study, user=user).first()
         # Running the installation is no reason to know who is in which arm.
         sees_arms = not study.blinded or bool(member and member.unblinded)
-        if user.is_superuser:
+        if member is None or user.is_superuser:
             return cls(study, frozenset(Can), None, sees_arms)
-        if member is None:
-            return cls(study, frozenset(), frozenset(), sees_arms=False)
-        sites = frozenset(member.sites.values_list("pk", flat=True)) if member.role == Role.SITE else None
+        sites = frozenset(site.pk for site in member.sites.all()) if member.role == Role.SITE else None
         return cls(study, GRANTS[member.role], sites, sees_arms)
 
     @classmethod
@@ -59,3 +67,7 @@ class Access:
 
 def may_create_studies(user: Any) -> bool:
     return bool(user.is_superuser or Study.objects.visible_to(user, Can.MANAGE).exists())
+
+
+def _memberships(user: Any) -> QuerySet[Membership]:
+    return Membership.objects.filter(user=user.pk).prefetch_related("sites")

@@ -9,6 +9,7 @@ from typing import Any, Self
 from django.contrib.auth.models import User
 from django.db import models
 
+from participants.errors import QolectError
 from participants.models import AuditEvent, Participant, Study
 
 Changes = Mapping[str, tuple[Any, Any]]
@@ -98,3 +99,9 @@ def delete_and_record(instance: models.Model, *, by: Actor) -> None:
         f"{instance._meta.model_name}.removed", instance, by=by, changes=differences(snapshot(instance), {})
     )
     instance.delete()
+
+
+def require_reason(reason: str) -> str:
+    if not reason.strip():
+        raise QolectError("Give a reason for this change.")
+    return reason.strip()

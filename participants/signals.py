@@ -10,3 +10,5 @@ participation_ended = Signal()
 visits_planned = Signal()
 # visits: a queryset of visits, none started, that are about to be deleted.
 visits_dropped = Signal()
+# visit, by: staff changed its dates.
+visit_rescheduled = Signal()

@@ -30,11 +30,22 @@ def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> No
 
 @transaction.atomic
 def update_participant(participant: Participant, *, by: Actor, reason: str = "") -> None:
-    participant.study.require_unlocked()
+    """Any change to an enrolled participant, a withdrawal or death included."""
     changes = audit.save_and_record(participant, by=by, reason=reason)
+    if changes:
+        participant.study.require_unlocked()
     if changes.keys() & {"enrolled", "birth_date"}:
         # The old dates were wrong for every visit, answered or not.
         plan_visits([participant], participant.study.schedule, started_too=True)
+    if changes.keys() & {"withdrawn", "died"} and participant.ended:
+        signals.participation_ended.send(Participant, participant=participant, by=by)
+
+
+@transaction.atomic
+def erase_contact(participant: Participant, *, by: Actor, reason: str) -> None:
+    """The study data stays. No lock stands in the way of a person's wish to be forgotten."""
+    if Contact.objects.filter(participant=participant).update(**dict.fromkeys(CONTACT_FIELDS, "")):
+        audit.record("contact.erased", participant, by=by, reason=reason)
 
 
 @transaction.atomic

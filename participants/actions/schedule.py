@@ -11,11 +11,15 @@ from participants.errors import QolectError
 from participants.models import Participant, Study, Timepoint, Visit
 from participants.windows import Window
 
+UNSCHEDULED = "unscheduled-"
+
 
 @transaction.atomic
 def save_timepoint(timepoint: Timepoint, *, by: Actor) -> None:
-    timepoint.study.require_unlocked()
+    if timepoint.code.lower().startswith(UNSCHEDULED):
+        raise QolectError(f"Codes that begin with {UNSCHEDULED!r} are kept for unscheduled visits.")
     if audit.save_and_record(timepoint, by=by):
+        timepoint.study.require_unlocked()
         replan_study(timepoint.study, only=timepoint)
 
 

@@ -2,6 +2,7 @@ from django.db import transaction
 
 from participants import audit
 from participants.actions.schedule import replan_study
+from participants.actions.staff import save_membership
 from participants.audit import Actor
 from participants.errors import QolectError
 from participants.models import Arm, Membership, Site, Study
@@ -9,11 +10,19 @@ from participants.models import Arm, Membership, Site, Study
 
 @transaction.atomic
 def save_study(study: Study, *, by: Actor) -> None:
-    """Whoever creates a study becomes one of its staff."""
+    """Whoever creates a study becomes its coordinator."""
     is_new = study.pk is None
+    if not is_new:
+        # These two have actions of their own, which a stale copy of the study must not undo.
+        study.refresh_from_db(
+            fields=["live_since", "locked_at"], from_queryset=Study.objects.select_for_update(no_key=True)
+        )
     changes = audit.save_and_record(study, by=by)
     if is_new and by.user_id:
-        save_membership(Membership(study=study, user_id=by.user_id), by=by)
+        save_membership(Membership(study=study, user_id=by.user_id), sites=[], by=by)
+    # A locked study can still be unblinded, and analysed in another way.
+    if changes.keys() - {"blinded", "discount_rate", "approximate_qalys"}:
+        study.require_unlocked()
     if "age_basis" in changes:
         replan_study(study)
 
@@ -23,23 +32,17 @@ def save_site_or_arm(part: Site | Arm, *, by: Actor) -> None:
     if isinstance(part, Arm) and part.pk is None and not part.position:
         last = part.study.arms.last()
         part.position = last.position + 1 if last else 1
-    audit.save_and_record(part, by=by)
+    if audit.save_and_record(part, by=by):
+        part.study.require_unlocked()
 
 
 @transaction.atomic
 def remove_site_or_arm(part: Site | Arm, *, by: Actor) -> None:
+    part.study.require_unlocked()
+    if isinstance(part, Site) and not part.study.sites.exclude(pk=part.pk).exists():
+        raise QolectError("A study needs at least one site.")
     if part.participants.exists():
         raise QolectError(
             f"The {part._meta.verbose_name} {part.code!r} has participants, so it cannot be removed."
         )
     audit.delete_and_record(part, by=by)
-
-
-@transaction.atomic
-def save_membership(membership: Membership, *, by: Actor) -> None:
-    audit.save_and_record(membership, by=by)
-
-
-@transaction.atomic
-def remove_membership(membership: Membership, *, by: Actor) -> None:
-    audit.delete_and_record(membership, by=by)

@@ -8,6 +8,7 @@ from participants.clock import age_in_years, today_in
 from participants.models.scoping import ScopedQuerySet
 from participants.models.study import Arm, Site, Study
 from participants.validators import (
+    time_zone_names,
     validate_code,
     validate_language,
     validate_plausible_date,
@@ -96,6 +97,8 @@ class Participant(models.Model):
             self.is_child = age_in_years(self.birth_date, self.enrolled) < ADULT_AGE
         for name in ("withdrawn", "died"):
             day = getattr(self, name)
+            if day and self.time_zone in time_zone_names() and day > self.today():
+                raise ValidationError(f"{day} is in the future.")
             if day and self.enrolled and day < self.enrolled:
                 raise ValidationError(f"{day} is before the day of enrolment, {self.enrolled}.")
 

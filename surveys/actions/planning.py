@@ -9,25 +9,34 @@ from django.db.models import QuerySet
 
 from participants import audit
 from participants.actions.schedule import replan_study
+from participants.actions.visits import add_unscheduled_visit
 from participants.audit import Actor
 from participants.batches import batches
 from participants.models import Participant, Study, Visit
+from participants.windows import Window
 from surveys.instruments import get_instrument
 from surveys.models import Administration, Link, StudyInstrument
 
 
 @transaction.atomic
 def save_instrument_setting(setting: StudyInstrument, *, by: Actor) -> None:
-    setting.study.require_unlocked()
-    if audit.save_and_record(setting, by=by).keys() & {"instrument", "min_age", "max_age"}:
+    changes = audit.save_and_record(setting, by=by)
+    if changes:
+        setting.study.require_unlocked()
+    if changes.keys() & {"instrument", "min_age", "max_age"}:
         replan_study(setting.study)
 
 
 @transaction.atomic
-def remove_instrument_setting(setting: StudyInstrument, *, by: Actor) -> None:
-    setting.study.require_unlocked()
-    audit.delete_and_record(setting, by=by)
-    replan_study(setting.study)
+def add_unscheduled_forms(
+    participant: Participant, window: Window, instruments: Sequence[str], *, by: Actor, reason: str
+) -> Visit:
+    """An extra visit with just these forms, whatever the participant's age."""
+    visit = add_unscheduled_visit(participant, window, by=by, reason=reason)
+    Administration.objects.bulk_create(Administration(visit=visit, instrument=key) for key in instruments)
+    respondents = {get_instrument(key).respondent for key in instruments}
+    Link.objects.bulk_create(Link.fresh(visit, who) for who in sorted(respondents))
+    return visit
 
 
 def recognise_children(*, study: Study, participants: Sequence[Participant], **_: Any) -> None:

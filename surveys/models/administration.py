@@ -1,3 +1,4 @@
+import hashlib
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -193,6 +194,13 @@ class Administration(models.Model):
     @property
     def participant(self) -> Participant:
         return self.visit.participant
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes whenever the status, date or answers do, which lets an edit notice that it is stale."""
+        return hashlib.sha256(
+            repr((self.status, self.date, sorted(self.answers.items()))).encode()
+        ).hexdigest()
 
     @property
     def is_final(self) -> bool:

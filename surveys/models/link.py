@@ -13,6 +13,8 @@ from participants.addresses import absolute_url
 from participants.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
+from surveys.instruments import all_instruments
+from surveys.models.administration import Administration
 
 TOKEN_BYTES = 20
 
@@ -20,6 +22,17 @@ TOKEN_BYTES = 20
 class Respondent(models.TextChoices):
     SELF = "self", "Participant"
     PARENT = "parent", "Parent"
+
+
+class LinkQuerySet(ScopedQuerySet["Link"]):
+    def with_forms(self) -> Self:
+        """A link outlives its forms where the schedule or a birth date changes."""
+        condition = models.Q()
+        for respondent in Respondent:
+            keys = [key for key, each in all_instruments().items() if each.respondent == respondent]
+            forms = Administration.objects.filter(visit=models.OuterRef("visit"), instrument__in=keys)
+            condition |= models.Q(models.Exists(forms), respondent=respondent)
+        return self.filter(condition)
 
 
 class Link(models.Model):
@@ -32,7 +45,7 @@ class Link(models.Model):
     created_at = models.DateTimeField(default=timezone.now)
     revoked_at = models.DateTimeField(null=True, blank=True)
 
-    objects = ScopedQuerySet.as_manager()
+    objects = LinkQuerySet.as_manager()
     study_path = "visit__participant__study"
     site_path = "visit__participant__site"
 
