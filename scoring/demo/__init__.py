@@ -1,0 +1,1 @@
+"""The study DEMO, with invented participants and answers."""

@@ -1,0 +1,43 @@
+from collections.abc import Iterable
+from typing import Any
+
+import tomli_w
+
+from participants.models import Arm, Site, Study
+from scoring.models import StudyValueSet
+from scoring.study_file import keys
+
+
+def dump_study(study: Study) -> str:
+    return tomli_w.dumps(describe_study(study), multiline_strings=True)
+
+
+def describe_study(study: Study) -> dict[str, Any]:
+    """What `load_study` needs to make this study again, without its wording, staff and participants."""
+    return {
+        "format": keys.FORMAT,
+        **_values(study, keys.SETTINGS),
+        "sites": [_site_or_arm(site) for site in study.sites.all()],
+        "arms": [_site_or_arm(arm) for arm in study.arms.all()],
+        "value_sets": {
+            instrument: _values(used, keys.OWN_VALUE_SET) if used.table else used.key
+            for instrument, used in sorted(StudyValueSet.used_by(study.pk).items())
+        },
+        "instruments": {
+            setting.instrument: _values(setting, keys.INSTRUMENT)
+            for setting in study.instrument_settings.order_by("instrument")
+        },
+        "visits": [
+            _values(timepoint, ["code", "name", "day"])
+            | {"window": [timepoint.window_start, timepoint.window_end], "forms": timepoint.forms}
+            for timepoint in study.schedule
+        ],
+    }
+
+
+def _site_or_arm(part: Site | Arm) -> str | dict[str, Any]:
+    return _values(part, keys.SITE_OR_ARM) if part.name else part.code
+
+
+def _values(record: object, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(record, name)) is not None}
