@@ -1,7 +1,21 @@
 from participants.models.audit import AuditEvent
+from participants.models.job import FileChunk, Job, StoredFile
 from participants.models.membership import Membership
 from participants.models.participant import Contact, Participant
 from participants.models.study import Arm, Site, Study, Timepoint
 from participants.models.visit import Visit
 
-__all__ = ["Arm", "AuditEvent", "Contact", "Membership", "Participant", "Site", "Study", "Timepoint", "Visit"]
+__all__ = [
+    "Arm",
+    "AuditEvent",
+    "Contact",
+    "FileChunk",
+    "Job",
+    "Membership",
+    "Participant",
+    "Site",
+    "StoredFile",
+    "Study",
+    "Timepoint",
+    "Visit",
+]

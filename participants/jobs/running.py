@@ -1,0 +1,100 @@
+import logging
+import shutil
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from participants.errors import QolectError
+from participants.jobs.files import KEEP_RESULTS, Content, rewound, store_file
+from participants.jobs.locks import exclusive
+from participants.jobs.progress import progress_reporter
+from participants.jobs.rights import starter_of, still_allowed
+from participants.models import Job, StoredFile, Study
+
+logger = logging.getLogger(__name__)
+
+# A job that keeps killing its worker must not do so for ever.
+MAX_ATTEMPTS = 3
+
+
+class RunningJob:
+    """What a job's function is given."""
+
+    def __init__(self, job: Job, result: IO[bytes]) -> None:
+        self._job, self._result = job, result
+        self.result_name = ""
+        self.actor = starter_of(job)
+        self.arguments: dict[str, Any] = job.arguments
+        self.on_progress = progress_reporter(job)
+
+    @property
+    def study(self) -> Study:
+        if self._job.study is None:
+            raise QolectError("This job belongs to no study.")
+        return self._job.study
+
+    @property
+    def upload(self) -> StoredFile:
+        if self._job.upload is None:
+            raise QolectError("The uploaded file is no longer kept. Please upload it again.")
+        return self._job.upload
+
+    def attach(self, name: str, content: Content) -> None:
+        """The file is stored once the function has returned, and so outside its transactions."""
+        self._result.seek(0)
+        self._result.truncate()
+        shutil.copyfileobj(rewound(content), self._result)
+        self.result_name = name
+
+    def link_to(self, label: str, path: str) -> None:
+        self._job.link_label, self._job.link_path = label, path
+
+
+def run_pending_jobs() -> int:
+    """Run the jobs that wait, and those whose worker died. Returns how many it took."""
+    owed = Job.objects.filter(status__in=Job.UNFINISHED).select_related("study", "upload").order_by("pk")
+    taken = 0
+    for pk in list(owed.values_list("pk", flat=True)):
+        with exclusive(f"job-{pk}") as held:
+            if held and (job := owed.filter(pk=pk).first()):
+                _run(job)
+                taken += 1
+    return taken
+
+
+def _run(job: Job) -> None:
+    job.status, job.attempts = Job.Status.RUNNING, job.attempts + 1
+    job.save(update_fields=["status", "attempts"])
+    job.status = Job.Status.FAILED
+    try:
+        job.message = _call(job)
+        job.status = Job.Status.DONE
+    except QolectError as error:
+        job.message = str(error)
+    except ValidationError as error:
+        job.message = "\n".join(error.messages)
+    except Exception:
+        logger.exception("Job %s (%s) failed", job.pk, job.function)
+        job.message = f"Something unexpected went wrong. The server's log has the cause, under job {job.pk}."
+    # A message may quote a file, and PostgreSQL cannot store this character.
+    job.message = job.message.replace("\0", "")
+    job.finished_at = timezone.now()
+    job.save(update_fields=["status", "message", "result", "link_label", "link_path", "finished_at"])
+
+
+def _call(job: Job) -> str:
+    if job.attempts > MAX_ATTEMPTS:
+        raise QolectError(
+            f"This was cut short {MAX_ATTEMPTS} times, and given up. The server may have too little memory."
+        )
+    if not still_allowed(job):
+        raise QolectError("This was not run, because your role in the study changed after you started it.")
+    with TemporaryFile() as result:
+        running = RunningJob(job, result)
+        message: str = import_string(job.function)(running)
+        if running.result_name:
+            job.result = store_file(running.result_name, result, by=running.actor, keep=KEEP_RESULTS)
+    return message

@@ -1,0 +1,39 @@
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from django.db import transaction
+from django.dispatch import Signal
+
+from participants.audit import Actor
+from participants.jobs.files import Content, store_file
+from participants.jobs.rights import rights_of
+from participants.jobs.running import RunningJob
+from participants.models import Job, StoredFile, Study
+
+# Sent once the job's row is committed. It only hurries the workers, who would find the row anyway.
+job_started = Signal()
+
+
+def start_job(
+    function: Callable[[RunningJob], str],
+    *,
+    study: Study | None,
+    title: str,
+    by: Actor,
+    arguments: Mapping[str, Any],
+    upload: tuple[str, Content] | StoredFile | None = None,
+) -> Job:
+    if not function.__qualname__.isidentifier():
+        raise TypeError(f"A job needs a function at module level, which {function.__qualname__} is not.")
+    job = Job.objects.create(
+        title=title,
+        function=f"{function.__module__}.{function.__qualname__}",
+        arguments=dict(arguments),
+        study=study,
+        user_id=by.user_id,
+        actor_name=by.name,
+        rights=sorted(rights_of(by, study)),
+        upload=store_file(*upload, by=by) if isinstance(upload, tuple) else upload,
+    )
+    transaction.on_commit(lambda: job_started.send(Job))
+    return job
