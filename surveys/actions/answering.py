@@ -9,12 +9,17 @@ from django.utils import timezone
 
 from participants import audit
 from participants.audit import SCHEDULER, Actor
+from participants.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.visit import local_today
 from surveys.models import Administration, FormClosedError, Wording
 from surveys.signals import form_submitted
 
 Status = Administration.Status
+
+
+class RewordedError(QolectError):
+    """The answers were given under another wording than the one in which the form was started."""
 
 
 def respondent_actor(respondent: str) -> Actor:
@@ -30,21 +35,24 @@ def save_draft(
     wording: Wording,
 ) -> None:
     """Change these items and no others; None clears an answer. `wording` is what the respondent was shown."""
-    form.lock()
-    if form.status not in Administration.OPEN:
-        raise FormClosedError(f"{form} can no longer be changed online.")
-    merged = {key: code for key, code in {**form.answers, **answers}.items() if code is not None}
-    form.definition.check_answers(merged)
-    left_out = {*form.skipped, *skipped} - merged.keys()
-    now_skipped = [key for key in form.definition.items if key in left_out]
-    if (merged, now_skipped) == (form.answers, form.skipped):
-        return
-    if form.status == Status.DUE:
-        _start(form, wording)
-    if merged != form.answers or form.date is None:
-        form.date = form.participant.today()
-    form.answers, form.skipped = merged, now_skipped
-    form.save()
+    _take(form, wording)
+    _change(form, answers, skipped, wording)
+
+
+@transaction.atomic
+def save_choice(
+    form: Administration, *, item: str, code: int | None, replaces: Collection[int | None], wording: Wording
+) -> bool:
+    """Save one choice that may have been long on its way. Returns whether that changed the answer.
+
+    `replaces` holds the answers that its sender knew of. Any other was given elsewhere since, and stays.
+    """
+    _take(form, wording)
+    stored = form.answers.get(item)
+    if stored == code or stored not in replaces:
+        return False
+    _change(form, {item: code}, (), wording)
+    return True
 
 
 @transaction.atomic
@@ -55,6 +63,7 @@ def submit(form: Administration, *, by: Actor) -> None:
         return
     if form.status != Status.STARTED:
         raise FormClosedError(f"{form} is {form.status}, so it cannot be submitted.")
+    form.visit.require_unlocked()
     form.finished_at = timezone.now()
     _finish(form, Status.COMPLETE, "form.submitted", by=by)
     form_submitted.send(Administration, form=form)
@@ -70,6 +79,7 @@ def describe_respondent(
         given = {"child_help": child_help, "relationship": relationship}
         new = {name: value for name, value in given.items() if value and not getattr(form, name)}
         if new and form.source == Administration.Source.WEB:
+            form.visit.require_unlocked()
             Administration.objects.filter(pk=form.pk).update(**new)
             audit.record("form.respondent_described", form, by=by, changes=audit.differences({}, new))
 
@@ -103,6 +113,32 @@ def close_forms_of_leaver(*, participant: Participant, by: Actor, **_: Any) -> N
     )
     for form in started.with_context():
         close_as_partial(form, by=by, reason="Participation ended.")
+
+
+def _take(form: Administration, wording: Wording) -> None:
+    form.lock()
+    if form.status not in Administration.OPEN:
+        raise FormClosedError(f"{form} can no longer be changed online.")
+    form.visit.require_unlocked()
+    if form.status == Status.STARTED and form.wording_id != wording.pk:
+        raise RewordedError(f"{form} was started in another wording than {wording}.")
+
+
+def _change(
+    form: Administration, answers: Mapping[str, int | None], skipped: Collection[str], wording: Wording
+) -> None:
+    merged = {key: code for key, code in {**form.answers, **answers}.items() if code is not None}
+    form.definition.check_answers(merged)
+    left_out = {*form.skipped, *skipped} - merged.keys()
+    now_skipped = [key for key in form.definition.items if key in left_out]
+    if (merged, now_skipped) == (form.answers, form.skipped):
+        return
+    if form.status == Status.DUE:
+        _start(form, wording)
+    if merged.items() - form.answers.items() or form.date is None:
+        form.date = form.participant.today()
+    form.answers, form.skipped = merged, now_skipped
+    form.save()
 
 
 def _start(form: Administration, wording: Wording) -> None:

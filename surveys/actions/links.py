@@ -3,7 +3,9 @@ from django.utils import timezone
 
 from participants import audit
 from participants.audit import Actor
+from participants.errors import QolectError
 from participants.models import Visit
+from surveys.link_state import LinkState, link_state
 from surveys.models import Link
 
 
@@ -23,3 +25,11 @@ def replace_link(link: Link, *, by: Actor) -> Link:
     new.save()
     audit.record("link.issued", new, by=by)
     return new
+
+
+def hand_over(link: Link, *, by: Actor) -> None:
+    """Note that the link was opened on a member of staff's own device. The caller signs them out."""
+    state = link_state(link)
+    if state != LinkState.OPEN:
+        raise QolectError(f"This link opens no forms today: {state}.")
+    audit.record("link.handed_over", link, by=by)

@@ -1,0 +1,69 @@
+"""Answering in the clinic: on the participant's own phone, or on a tablet that staff hand over."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth import logout
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.safestring import SafeString, mark_safe
+
+from participants.addresses import absolute_url
+from participants.errors import QolectError
+from participants.staff.pages import ParticipantRecordPage
+from participants.staff.registry import register_page
+from surveys.actions.links import hand_over
+from surveys.link_state import LinkState, link_state
+from surveys.models import Link
+
+_LOOPBACK = ("//127.0.0.1", "//localhost", "//[::1]")
+
+
+class LinkPage(ParticipantRecordPage[Link]):
+    prefix = "links/<int:pk>/"
+    model = Link
+    related = ("visit__participant__study", "visit__timepoint")
+
+
+@register_page
+class QrCodePage(LinkPage):
+    route = "qr/"
+    url_name = "link_qr"
+    template_name = "answering/staff/qr.html"
+    title = "Answer in the clinic"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(link=self.record, **self._code(), **kwargs)
+
+    def _code(self) -> dict[str, Any]:
+        state = link_state(self.record)
+        if state != LinkState.OPEN:
+            return {"refusal": f"This link opens no forms today: {state}."}
+        try:
+            url = absolute_url(self.record.path, self.request)
+        except QolectError as error:
+            return {"refusal": str(error)}
+        return {"code": _qr_code(url), "only_here": any(host in url for host in _LOOPBACK)}
+
+
+@register_page
+class HandOverPage(LinkPage):
+    route = "hand-over/"
+    url_name = "link_hand_over"
+    http_method_names = ["post"]
+
+    def post(self, request: HttpRequest, **_: Any) -> HttpResponse:
+        try:
+            path = self.record.path
+            hand_over(self.record, by=self.actor)
+        except QolectError as error:
+            messages.error(request, str(error))
+            return redirect(self.get_back_url())
+        logout(request)
+        return redirect(path)
+
+
+def _qr_code(url: str) -> SafeString:
+    import segno
+
+    return mark_safe(segno.make_qr(url, error="m").svg_inline(omitsize=True, light="#fff"))

@@ -1,0 +1,122 @@
+"""What the participant's pages send."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext_lazy as _
+
+from surveys.answering.screens import Screen, Texts
+from surveys.instruments import Instrument
+from surveys.models import Administration
+
+_LARGEST_KEY = 2**63 - 1
+
+
+class QuestionField(forms.TypedChoiceField):
+    """Drawn by templates/qolect/field.html."""
+
+    widget = forms.RadioSelect
+
+    def __init__(self, *, item: str = "", alone: bool = False, missing: bool = False, **kwargs: Any) -> None:
+        super().__init__(required=False, **kwargs)
+        self.item = item
+        # The only question of its screen, and so the page's heading.
+        self.alone = alone
+        # Pointed out as unanswered.
+        self.missing = missing
+
+
+def _wording_field() -> forms.IntegerField:
+    """The primary key of the wording on the page, or 0 for practice wording."""
+    return forms.IntegerField(min_value=0, max_value=_LARGEST_KEY, required=False, widget=forms.HiddenInput)
+
+
+class ScreenForm(forms.Form):
+    """One screen of any instrument. Each question is named as its column in files."""
+
+    wording = _wording_field()
+    # Items pointed out as unanswered: going on without them confirms the skip.
+    skip = forms.MultipleChoiceField(required=False, widget=forms.MultipleHiddenInput)
+    # Items whose choice the page's script took back.
+    cleared = forms.MultipleChoiceField(required=False, widget=forms.MultipleHiddenInput)
+
+    def __init__(
+        self,
+        instrument: Instrument,
+        screen: Screen,
+        texts: Texts,
+        *,
+        missing: Collection[str] = (),
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self.instrument = instrument
+        self.keys = [item.key for item in screen.items]
+        for name in ("skip", "cleared"):
+            self.fields[name].choices = [(key, key) for key in self.keys]  # type: ignore[attr-defined]
+        for item in screen.items:
+            self.fields[instrument.column(item.key)] = QuestionField(
+                item=item.key,
+                label=texts.line(item.key),
+                choices=texts.options(item),
+                coerce=int,
+                empty_value=None,
+                alone=len(screen.items) == 1,
+                missing=item.key in missing,
+            )
+
+    def clean(self) -> None:
+        prefix = self.instrument.column("")
+        strangers = [name for name in self.data if name.startswith(prefix) and name not in self.fields]
+        if strangers or self.data.get("clear", self.keys[0]) not in self.keys:
+            raise ValidationError("This screen has no such item.")
+
+    def changes(self) -> dict[str, int | None]:
+        """A blank changes nothing unless it was cleared, as the item may have been answered elsewhere."""
+        chosen = {key: self.cleaned_data[self.instrument.column(key)] for key in self.keys}
+        changes = {
+            key: code
+            for key, code in chosen.items()
+            if code is not None or key in self.cleaned_data["cleared"]
+        }
+        if "clear" in self.data:
+            changes[self.data["clear"]] = None
+        return changes
+
+
+class ChoiceForm(forms.Form):
+    """One choice, sent by the page's script as it is made. An empty code stands for no answer."""
+
+    wording = _wording_field()
+    item = forms.ChoiceField()
+    code = forms.TypedChoiceField(coerce=int, empty_value=None, required=False)
+    replaces = forms.TypedMultipleChoiceField(coerce=lambda code: int(code) if code else None)
+
+    def __init__(self, instrument: Instrument, data: Any) -> None:
+        super().__init__(data)
+        item = instrument.items.get(data.get("item"))
+        codes = ["", *(item.codes if item else ())]
+        for name, values in (("item", instrument.items), ("code", codes), ("replaces", codes)):
+            self.fields[name].choices = [(value, value) for value in values]  # type: ignore[attr-defined]
+
+
+class AboutForm(forms.Form):
+    """The optional question of the last page, where it applies and is still open."""
+
+    child_help = QuestionField(label=_("Did anyone help you?"), choices=Administration.Help.choices)
+    relationship = QuestionField(
+        label=_("How are you related to the child?"), choices=Administration.Relationship.choices
+    )
+
+    def __init__(self, submitted: Iterable[Administration], data: Any = None) -> None:
+        super().__init__(data)
+        self.concerns = [form for form in submitted if (name := _asks(form)) and not getattr(form, name)]
+        self.fields = {name: self.fields[name] for name in map(_asks, self.concerns)}
+
+
+def _asks(form: Administration) -> str:
+    if form.definition.respondent == "parent":
+        return "relationship"
+    return "child_help" if form.definition.answered_by_child else ""

@@ -1,0 +1,67 @@
+"""An instrument cut into screens, and its wording made ready for a page."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from django.utils.html import linebreaks
+from django.utils.safestring import SafeString, mark_safe
+
+from surveys.instruments import Instrument, Item, Section, get_instrument
+from surveys.markup import to_html, to_plain
+from surveys.models import Wording
+
+
+@dataclass(frozen=True)
+class Screen:
+    number: int
+    section: Section
+    items: tuple[Item, ...]
+
+
+@cache
+def screens_of(instrument: Instrument) -> tuple[Screen, ...]:
+    if instrument.screen == "item":
+        parts = [(section, (item,)) for section in instrument.sections for item in section.items]
+        return tuple(Screen(number, *part) for number, part in enumerate(parts, 1))
+    return tuple(Screen(number, each, each.items) for number, each in enumerate(instrument.sections, 1))
+
+
+@dataclass(frozen=True)
+class Texts:
+    """A wording's texts as HTML. One that it lacks is empty."""
+
+    wording: Wording
+
+    def line(self, key: str | None) -> SafeString:
+        return _as_line(self._raw(key))
+
+    def paragraphs(self, key: str) -> SafeString:
+        text = self._raw(key)
+        return mark_safe(linebreaks(to_html(text)).replace("<br>", "<br>\n") if text else "")
+
+    def plain(self, key: str) -> str:
+        return " ".join(to_plain(self._raw(key)).split())
+
+    def options(self, item: Item) -> list[tuple[int, SafeString]]:
+        return [(code, self.line(item.option_key(code))) for code in item.codes]
+
+    def stem(self, section: Section) -> SafeString:
+        return self.line(section.stem_key or "stem")
+
+    def reminder(self) -> SafeString:
+        """For a printed form that states its recall period only in its instructions: that paragraph.
+
+        It is the first one with emphasis or, failing that, the first that is more than a heading.
+        """
+        if self._raw("stem") or "stem" not in get_instrument(self.wording.instrument).practice:
+            return _as_line("")
+        paragraphs = re.split(r"\n\s*\n", self._raw("instructions"))
+        return _as_line(min(paragraphs, key=lambda text: (len(text.split()) < 4, to_plain(text) == text)))
+
+    def _raw(self, key: str | None) -> str:
+        return str(self.wording.texts.get(key, "")).strip()
+
+
+def _as_line(text: str) -> SafeString:
+    return mark_safe(to_html(text).replace("\n", "<br>\n"))

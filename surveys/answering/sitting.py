@@ -1,0 +1,122 @@
+"""What one link opens: a respondent's forms for one visit."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils.crypto import salted_hmac
+
+from surveys.actions.answering import RewordedError, respondent_actor, save_draft, submit
+from surveys.answering.walk import INSTRUCTIONS, Step, Walk
+from surveys.instruments import all_instruments
+from surveys.link_state import link_state
+from surveys.models import Administration, Link, StudyInstrument, Wording
+from surveys.models.link import Respondent, token_digest
+from surveys.wording_choice import wording_for, wording_shown
+
+Status = Administration.Status
+
+
+class Sitting:
+    def __init__(self, link: Link, token: str) -> None:
+        self.link, self.token = link, token
+        self.participant = link.participant
+        self.study = self.participant.study
+        self.state = link_state(link)
+
+    @classmethod
+    def find(cls, token: str) -> Self | None:
+        links = Link.objects.select_related("visit__participant__study", "visit__timepoint")
+        link = links.filter(digest=token_digest(token)).first()
+        return cls(link, token.lower()) if link else None
+
+    @cached_property
+    def forms(self) -> dict[str, Administration]:
+        """The respondent's forms by instrument, in the order in which they are offered."""
+        # Through the visit, so that each form shares it and its participant.
+        stored = self.link.visit.administrations.exclude(status=Status.VOID).select_related("wording")
+        by_instrument = {form.instrument: form for form in stored}
+        return {
+            key: by_instrument[key]
+            for key, instrument in all_instruments().items()
+            if key in by_instrument and instrument.respondent == self.link.respondent
+        }
+
+    @property
+    def submitted(self) -> list[Administration]:
+        return [
+            form
+            for form in self.forms.values()
+            if form.status == Status.COMPLETE and form.source == Administration.Source.WEB
+        ]
+
+    @cached_property
+    def _on_paper(self) -> set[str]:
+        offline = StudyInstrument.objects.filter(study=self.study, online=False)
+        return set(offline.values_list("instrument", flat=True))
+
+    def walk(self, instrument: str) -> "LinkWalk | None":
+        """The way through this form, if it can be answered online."""
+        form = self.forms.get(instrument)
+        if form is None or form.status not in Administration.OPEN or instrument in self._on_paper:
+            return None
+        wording = wording_for(form)
+        return LinkWalk(self, form, wording) if wording else None
+
+    @cached_property
+    def walks(self) -> list["LinkWalk"]:
+        """The forms still to answer, any that is under way first."""
+        walks = filter(None, map(self.walk, self.forms))
+        return sorted(walks, key=lambda walk: walk.form.status != Status.STARTED)
+
+    @property
+    def for_child(self) -> bool:
+        if self.link.respondent == Respondent.PARENT:
+            return False
+        childrens = [form.definition.answered_by_child for form in self.forms.values()]
+        return self.participant.is_child or (bool(childrens) and all(childrens))
+
+    def url(self, name: str, *args: Step, **query: str) -> str:
+        return reverse(f"answering:{name}", args=[self.token, *args], query=query)
+
+    def outbox(self) -> dict[str, str]:
+        """Where the browser keeps unsent choices, and sends them. The name outlives a replaced link."""
+        owner = f"{self.link.visit_id} {self.link.respondent}"
+        name = salted_hmac("qolect.outbox", owner, secret=settings.LINK_KEY).hexdigest()[:16]
+        return {"name": name, "url": self.url("save")}
+
+    def frame(self) -> dict[str, Any]:
+        return {"study": self.study, "outbox": self.outbox(), "for_child": self.for_child}
+
+
+class LinkWalk(Walk):
+    def __init__(self, sitting: Sitting, form: Administration, wording: Wording) -> None:
+        super().__init__(wording)
+        self.sitting, self.form = sitting, form
+        self.answers, self.skipped = form.answers, form.skipped
+
+    def url(self, step: Step, **query: str) -> str:
+        if step == INSTRUCTIONS:
+            return self.sitting.url("instructions", self.instrument.key, **query)
+        return self.sitting.url("step", self.instrument.key, step, **query)
+
+    def save(self, answers: Mapping[str, int | None], skipped: Collection[str], shown: int | None) -> None:
+        if answers or skipped:
+            save_draft(self.form, answers=answers, skipped=skipped, wording=self.wording_named(shown))
+            self.answers, self.skipped = self.form.answers, self.form.skipped
+
+    def wording_named(self, pk: int | None) -> Wording:
+        """A newer version may have been loaded since; the form records the one that was on the page."""
+        wording = self.wording if pk is None else wording_shown(self.form, pk)
+        if wording is None:
+            raise RewordedError(f"{self.form} cannot be answered in the wording that the page showed.")
+        return wording
+
+    def submit(self) -> str:
+        submit(self.form, by=respondent_actor(self.sitting.link.respondent))
+        return self.sitting.url("thanks")
+
+    def frame(self) -> dict[str, Any]:
+        return self.sitting.frame() | {"home": self.sitting.url("welcome")}
