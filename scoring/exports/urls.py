@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from scoring.exports.views import export_by_token
+
+urlpatterns = [path("studies/<slug:code>/export/", export_by_token, name="api_export")]

@@ -1,0 +1,60 @@
+"""Exports as responses, and as background jobs."""
+
+from tempfile import TemporaryFile
+
+from django.http import FileResponse, HttpRequest, StreamingHttpResponse
+from django.utils.cache import add_never_cache_headers
+from django.utils.http import content_disposition_header
+
+from participants.access import Access
+from participants.audit import Actor
+from participants.errors import QolectError
+from participants.jobs import RunningJob, start_job
+from participants.models import Job, Study
+from participants.roles import Can
+from scoring.exports.export import Export
+from scoring.exports.options import Options, read_options
+from surveys.models.administration import AdministrationQuerySet
+
+
+def download_forms(request: HttpRequest, forms: AdministrationQuerySet) -> StreamingHttpResponse:
+    """A row for each of these forms of one study, whatever its status. Only final ones show answers."""
+    studies = list(Study.objects.filter(pk__in=forms.values("visit__participant__study"))[:2])
+    if len(studies) != 1:
+        raise QolectError("Select the forms of one study at a time." if studies else "No form is selected.")
+    access = Access.of(request.user, studies[0])
+    access.require(Can.EXPORT)
+    return download(Export(access, Options(), forms), by=Actor.staff(request.user), via="admin")
+
+
+def download(export: Export, *, by: Actor, via: str) -> StreamingHttpResponse:
+    if export.streams:
+        response = StreamingHttpResponse(
+            export.stream(by=by, via=via), content_type="text/csv; charset=utf-8"
+        )
+        response["Content-Disposition"] = content_disposition_header(True, export.file_name) or ""
+    else:
+        file = TemporaryFile()  # noqa: SIM115 (the response closes it)
+        try:
+            export.write(file, by=by, via=via)
+        except BaseException:
+            file.close()
+            raise
+        file.seek(0)
+        response = FileResponse(file, as_attachment=True, filename=export.file_name)
+    add_never_cache_headers(response)
+    return response
+
+
+def start_export_job(export: Export, *, by: Actor) -> Job:
+    title, query = f"Export {export.file_name}", export.options.as_query()
+    return start_job(make_export_file, study=export.access.study, title=title, by=by, arguments=query)
+
+
+def make_export_file(job: RunningJob) -> str:
+    access = Access.of_actor(job.actor, job.study)
+    export = Export(access, read_options(access, job.arguments))
+    with TemporaryFile() as file:
+        export.write(file, by=job.actor, via="admin", on_progress=job.on_progress)
+        job.attach(export.file_name, file)
+    return "The file is ready."

@@ -1,0 +1,1 @@
+"""One module per kind of file. Each writes tables, and knows nothing of studies."""

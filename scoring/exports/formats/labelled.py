@@ -1,0 +1,113 @@
+"""SPSS and Stata files, with variable and value labels."""
+
+import shutil
+from array import array
+from collections.abc import Callable, Iterator, Mapping, MutableSequence, Sequence
+from contextlib import contextmanager
+from datetime import date
+from math import nan
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any
+
+from participants.batches import batches
+from participants.errors import QolectError
+from scoring.exports.names import stata_names
+from scoring.exports.table import Column, Kind, Table
+
+SPSS_LABEL_BYTES, SPSS_VALUE_LABEL_BYTES, SPSS_TEXT_BYTES = 256, 120, 32_767
+STATA_LABEL_CHARACTERS, STATA_VALUE_LABEL_BYTES, STATA_VARIABLES = 80, 32_000, 32_767
+_SPSS_FORMATS = {Kind.INTEGER: "F8.0", Kind.NUMBER: "F12.6", Kind.DATE: "SDATE10"}
+_STATA_FORMATS = {Kind.INTEGER: "%8.0g", Kind.NUMBER: "%12.0g", Kind.DATE: "%tdCCYY-NN-DD"}
+# Each program counts time from a day of its own: SPSS in seconds, Stata in days.
+_SPSS_EPOCH, _STATA_EPOCH = date(1582, 10, 14), date(1960, 1, 1)
+
+
+def write_sav(table: Table, stream: IO[bytes]) -> None:
+    import pyreadstat
+
+    names = [column.name for column in table.columns]
+    frame = _frame(
+        table,
+        names,
+        {
+            Kind.DATE: lambda day: (day - _SPSS_EPOCH).total_seconds(),
+            Kind.TEXT: lambda text: _cut(text, SPSS_TEXT_BYTES),
+        },
+    )
+    with _copied_to(stream) as path:
+        pyreadstat.write_sav(
+            frame,
+            path,
+            column_labels=[_cut(column.label, SPSS_LABEL_BYTES) for column in table.columns],
+            variable_value_labels=_value_labels(names, table.columns, SPSS_VALUE_LABEL_BYTES),
+            variable_format=_formats(names, table.columns, _SPSS_FORMATS),
+            row_compress=True,
+        )
+
+
+def write_dta(table: Table, stream: IO[bytes]) -> None:
+    import pyreadstat
+
+    if len(table.columns) > STATA_VARIABLES:
+        raise QolectError(
+            f"A Stata file holds {STATA_VARIABLES:,} columns. Choose fewer visits or instruments."
+        )
+    names = stata_names(column.name for column in table.columns)
+    frame = _frame(table, names, {Kind.DATE: lambda day: (day - _STATA_EPOCH).days})
+    with _copied_to(stream) as path:
+        pyreadstat.write_dta(
+            frame,
+            path,
+            column_labels=[column.label[:STATA_LABEL_CHARACTERS] for column in table.columns],
+            variable_value_labels=_value_labels(names, table.columns, STATA_VALUE_LABEL_BYTES),
+            variable_format=_formats(names, table.columns, _STATA_FORMATS),
+            version=14,
+        )
+
+
+def _frame(table: Table, names: Sequence[str], converters: Mapping[Kind, Callable[[Any], Any]]) -> Any:
+    """Each column gets its type from its kind, even where it is empty throughout."""
+    import pandas
+
+    converters = {Kind.NUMBER: lambda number: round(number, 6), **converters}
+    cells: list[MutableSequence[Any]] = [[] if each.is_text else array("d") for each in table.columns]
+    for batch in batches(table.rows):
+        for column, stored, values in zip(table.columns, cells, zip(*batch, strict=True), strict=True):
+            empty = "" if column.is_text else nan
+            convert = converters.get(column.kind, lambda value: value)
+            converted = {value: empty if value is None else convert(value) for value in set(values)}
+            stored.extend(map(converted.__getitem__, values))
+    return pandas.DataFrame(
+        {
+            name: pandas.Series(stored, dtype=object if column.is_text else float)
+            for name, column, stored in zip(names, table.columns, cells, strict=True)
+        }
+    )
+
+
+def _formats(names: Sequence[str], columns: Sequence[Column], formats: Mapping[Kind, str]) -> dict[str, str]:
+    return {name: formats[each.kind] for name, each in zip(names, columns, strict=True) if not each.is_text}
+
+
+def _value_labels(names: Sequence[str], columns: Sequence[Column], size: int) -> dict[str, dict[int, str]]:
+    return {
+        name: {code: _cut(label, size) for code, label in column.codes.items()}
+        for name, column in zip(names, columns, strict=True)
+        if column.has_value_labels
+    }
+
+
+def _cut(text: str, size: int) -> str:
+    """At most this many bytes, ending on a whole character."""
+    return text.encode()[:size].decode(errors="ignore")
+
+
+@contextmanager
+def _copied_to(stream: IO[bytes]) -> Iterator[str]:
+    """The library writes only to a path."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "table")
+        yield str(path)
+        with path.open("rb") as file:
+            shutil.copyfileobj(file, stream)

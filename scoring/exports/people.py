@@ -1,0 +1,44 @@
+"""What an export may say about a participant."""
+
+from base64 import b32encode
+from datetime import date
+from typing import NamedTuple
+
+from django.conf import settings
+from django.utils.crypto import salted_hmac
+
+from participants.clock import age_in_years
+
+# Few people are older, so that an exact age could point to one of them.
+OLDEST_DEIDENTIFIED_AGE = 90
+MID_MONTH = 15
+
+
+class Person(NamedTuple):
+    pk: int
+    # Their code or pseudonym, their site and, for those who may see it, their arm.
+    name: str
+    site: str
+    arm: str | None
+    enrolled: date
+    withdrawn: date | None
+    died: date | None
+    # The middle of the month of birth, so that no run of ages and dates can give away the day.
+    born_about: date | None
+    deidentified: bool
+
+    def study_day(self, day: date | None) -> int | None:
+        return (day - self.enrolled).days if day else None
+
+    def age_on(self, day: date) -> int | None:
+        if self.born_about is None:
+            return None
+        age = max(0, age_in_years(self.born_about, day))
+        return min(age, OLDEST_DEIDENTIFIED_AGE) if self.deidentified else age
+
+
+def pseudonym(participant_id: int) -> str:
+    """Made from the row and not the code, so that it outlasts a corrected code."""
+    mac = salted_hmac("qolect.pseudonym", str(participant_id), secret=settings.LINK_KEY, algorithm="sha256")
+    # The letter keeps a spreadsheet from taking it for a number.
+    return "X" + b32encode(mac.digest()).decode()[:11]

@@ -1,0 +1,1 @@
+"""One module per table, or per part that tables share."""

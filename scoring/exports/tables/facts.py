@@ -1,0 +1,140 @@
+"""The columns that say whose form it is, and when and how it was answered."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+from json import loads
+
+from participants.access import Access
+from scoring.exports.people import OLDEST_DEIDENTIFIED_AGE, Person
+from scoring.exports.selection import Form, Selection
+from scoring.exports.table import Column, Kind, Row
+from surveys.instruments import Answers, Instrument
+from surveys.models import Administration
+from surveys.models.administration import Progress
+from surveys.models.wording import PRACTICE_LANGUAGE
+
+NO_OR_YES = {0: "No", 1: "Yes"}
+PRACTICE = "practice"
+ONLINE_ONLY = "Only for forms answered online."
+
+STATUSES: dict[str, str] = {
+    Progress.COMPLETE: "Submitted",
+    Progress.PARTIAL: "Started, and closed before it was submitted",
+    Progress.MISSED: "The window closed with no answers",
+    Progress.NOT_DONE: "Marked as not done by staff",
+    Progress.WITHDRAWN: "The participant withdrew",
+    Progress.DIED: "The participant died",
+    Progress.DUE: "Open, and not started",
+    Progress.OVERDUE: "Open, past its planned day and not started",
+    Progress.STARTED: "Started, and not yet submitted",
+    Progress.CHECKING: "Awaiting double entry",
+    Progress.UPCOMING: "Not open yet",
+    Progress.VOID: "Entered in error",
+}
+
+DATE = Column("date", Kind.DATE, "Day of the form's last answer", identifying=True)
+STATUS = Column("status", Kind.TEXT, "Status", STATUSES)
+DUE_DATE = Column("due_date", Kind.DATE, "Planned day of the visit", identifying=True)
+DUE_DAY = Column("due_day", Kind.INTEGER, "Planned day of the visit, in days from enrolment")
+AGE = Column(
+    "age",
+    Kind.INTEGER,
+    "Age at the visit, in whole years",
+    note="Counted from the middle of the month of birth. "
+    f"De-identified, {OLDEST_DEIDENTIFIED_AGE} stands for that age or older.",
+)
+# What FormFacts gives, in this order.
+FACTS = (
+    STATUS,
+    Column("reason", Kind.TEXT, "Why the form has no answers"),
+    Column("study_day", Kind.INTEGER, "Day of the form's last answer, in days from enrolment"),
+    Column("outside_window", Kind.INTEGER, "Answered outside the visit's window", NO_OR_YES),
+    Column("source", Kind.TEXT, "How the answers came in", dict(Administration.Source.choices)),
+    Column("started_at", Kind.TIME, "Time of the first answer", identifying=True),
+    Column("finished_at", Kind.TIME, "Time of submitting", identifying=True),
+    Column("items_answered", Kind.INTEGER, "Number of items answered"),
+    Column("items_skipped", Kind.INTEGER, "Number of items seen and left out", note=ONLINE_ONLY),
+    Column("items_not_reached", Kind.INTEGER, "Number of items never reached", note=ONLINE_ONLY),
+    Column("skipped", Kind.TEXT, "The items seen and left out, with spaces between", note=ONLINE_ONLY),
+    Column(
+        "wording_version",
+        Kind.TEXT,
+        "Version of the wording shown",
+        note=f"'{PRACTICE}' is Qolect's own practice wording, not the licensed text. Empty where unknown.",
+    ),
+    Column("wording_language", Kind.TEXT, "Language of the wording shown"),
+    Column("child_help", Kind.TEXT, "Help that the child had", dict(Administration.Help.choices)),
+    Column(
+        "relationship", Kind.TEXT, "Who answered for the child", dict(Administration.Relationship.choices)
+    ),
+    Column("method_version", Kind.TEXT, "Version of the scoring method"),
+)
+
+
+def person_columns(selection: Selection) -> list[Column]:
+    access: Access = selection.access
+    sites = selection.options.sites or access.study.sites.filter(access.at_sites("pk"))
+    arm = Column("arm", Kind.TEXT, "Arm", {arm.code: str(arm) for arm in access.study.arms.all()})
+    return [
+        Column(
+            "participant", Kind.TEXT, "Pseudonym" if selection.options.deidentify else "Participant's code"
+        ),
+        Column("site", Kind.TEXT, "Site", {site.code: str(site) for site in sites}),
+        arm if access.sees_arms else replace(arm, codes={}, note="Empty, as this export is blinded."),
+    ]
+
+
+def visit_column(selection: Selection) -> Column:
+    return Column("visit", Kind.TEXT, "Visit", {each.code: str(each) for each in selection.timepoints})
+
+
+def instrument_column(selection: Selection) -> Column:
+    return Column(
+        "instrument", Kind.TEXT, "Instrument", {each.key: each.name for each in selection.instruments}
+    )
+
+
+def time_text(moment: datetime | None) -> str | None:
+    return moment.isoformat(timespec="seconds") if moment else None
+
+
+class FormFacts:
+    def __init__(self, selection: Selection) -> None:
+        self.deidentify = selection.options.deidentify
+        wordings = selection.study.wordings.values_list("pk", "version", "language")
+        self.wordings: Mapping[int | None, tuple[str, str]] = {
+            pk: (str(version), language) for pk, version, language in wordings
+        }
+
+    def of_final(self, person: Person, form: Form, instrument: Instrument, answers: Answers) -> Row:
+        assert form.date, "the database gives every final form a date"
+        blanks: Row = (None, None, None)
+        wording: Row = (None, None)
+        if form.source == "web":
+            skipped = (
+                [key for key in loads(form.skipped) if key not in answers] if form.skipped != "[]" else ()
+            )
+            blanks = (len(skipped), len(instrument.items) - len(answers) - len(skipped), " ".join(skipped))
+            if form.wording_id is None:
+                wording = (PRACTICE, PRACTICE_LANGUAGE)
+        return (
+            form.status,
+            None,
+            (form.date - person.enrolled).days,
+            0 if form.opens <= form.date <= form.closes else 1,
+            form.source,
+            time_text(form.started_at),
+            time_text(form.finished_at),
+            len(answers),
+            *blanks,
+            *self.wordings.get(form.wording_id, wording),
+            form.child_help,
+            form.relationship,
+            form.method,
+        )
+
+    def of_unfinished(self, form: Form) -> Row:
+        """Nothing of a draft is given, lest it be taken for final."""
+        typed = "" if self.deidentify else form.reason
+        return (form.status, typed or STATUSES[form.status], *[None] * (len(FACTS) - 2))

@@ -1,0 +1,98 @@
+"""One instrument's columns, from the definitions that ask and score it."""
+
+from collections import defaultdict
+from json import loads
+
+from participants.models import Study
+from scoring import engine
+from scoring.exports.selection import Form
+from scoring.exports.table import Column, Kind, Row
+from scoring.models import StudyValueSet
+from surveys.instruments import Answers, Instrument, Item
+from surveys.markup import to_plain
+from surveys.models import Wording
+from surveys.wording_choice import current_wording
+
+APPROXIMATE = "approximate"
+VALUE_SET_STATUSES = {
+    "provisional": "Not yet compared with the published table",
+    "signed off": "Compared with the study's licensed copy by its coordinator",
+    "checked": "Compared with the source that it names",
+    "supplied": "The study's own table",
+}
+
+
+class InstrumentColumns:
+    def __init__(self, study: Study, instrument: Instrument) -> None:
+        self.instrument = instrument
+        method = engine.get_method(instrument.key)
+        self._scores = [score.key for score in method.scores]
+        # A CSV has no labels, so there an approximation needs a column to say what it is.
+        approximations = [score for score in method.scores if APPROXIMATE in score.label]
+        self._approximations = [score.key for score in approximations]
+        self._has_utility = method.has_utility
+        offered = StudyValueSet.offered(study, instrument.key) if method.has_utility else {}
+        self._statuses = {key: value_set.status for key, value_set in offered.items()}
+
+        wording = current_wording(study, instrument.key, study.language) or Wording.practice(instrument.key)
+        self.columns = [
+            *(self._item_column(item, wording) for item in instrument.items.values()),
+            *map(self._score_column, method.scores),
+            *(
+                self._text(f"{score.key}_status", f"Marks {score.key} as {APPROXIMATE}")
+                for score in approximations
+            ),
+            self._text("why", "Why scores are empty"),
+        ]
+        if method.has_utility:
+            self.columns += [
+                self._text("value_set", "Value set behind the utility"),
+                self._text("value_set_status", "Status of the value set", VALUE_SET_STATUSES),
+            ]
+        self.empty: Row = (None,) * len(self.columns)
+
+    def values(self, form: Form, answers: Answers) -> Row:
+        assert form.scores, "only a final form has values"
+        scores = loads(form.scores)
+        row = [*map(answers.get, self.instrument.items), *map(scores.get, self._scores)]
+        for key in self._approximations:
+            row.append(None if scores[key] is None else APPROXIMATE)
+        row.append(None if form.reasons == "{}" else self._why(loads(form.reasons)))
+        if self._has_utility:
+            row += (form.value_set, self._statuses.get(form.value_set))
+        return row
+
+    def _why(self, reasons: dict[str, str]) -> str:
+        scores = defaultdict(list)
+        for key in self._scores:
+            if key in reasons:
+                scores[reasons[key]].append(key)
+        return " | ".join(f"{', '.join(keys)}: {reason}" for reason, keys in scores.items())
+
+    def _item_column(self, item: Item, wording: Wording) -> Column:
+        def text(key: str) -> str:
+            return " ".join(to_plain(wording.texts.get(key, "")).split())
+
+        labels = item.labels or [text(item.option_key(code)) for code in item.codes]
+        source = "practice wording" if wording.is_practice else f"wording version {wording.version}"
+        return Column(
+            self.instrument.column(item.key),
+            Kind.INTEGER,
+            f"{self.instrument.name}, {item.key}: {text(item.key)}",
+            dict(zip(item.codes, labels, strict=True)),
+            note=f"Text from {source} ({wording.language}).",
+        )
+
+    def _score_column(self, score: engine.ScoreDefinition) -> Column:
+        return Column(
+            self.instrument.column(score.key),
+            Kind.TEXT if score.is_text else Kind.NUMBER,
+            f"{self.instrument.name}: {score.label}",
+            range=score.range,
+            note=score.missing_rule if score.is_text else f"Higher is better. {score.missing_rule}",
+        )
+
+    def _text(self, name: str, label: str, codes: dict[str, str] | None = None) -> Column:
+        return Column(
+            self.instrument.column(name), Kind.TEXT, f"{self.instrument.name}: {label}", codes or {}
+        )

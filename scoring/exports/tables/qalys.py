@@ -1,0 +1,71 @@
+"""A row per participant and utility measure."""
+
+from collections.abc import Iterator
+from operator import itemgetter
+
+from scoring.analysis.qalys import participant_qalys
+from scoring.exports.options import TIMES
+from scoring.exports.people import pseudonym
+from scoring.exports.selection import Selection
+from scoring.exports.table import Column, Kind, Row, Table
+from scoring.exports.tables import facts
+from scoring.exports.tables.instrument import APPROXIMATE, VALUE_SET_STATUSES
+
+
+def qalys_table(selection: Selection) -> Table:
+    participant, site, arm = facts.person_columns(selection)
+    statuses = VALUE_SET_STATUSES | {APPROXIMATE: "No value set: the profile mean stands in for the utility"}
+    columns = [
+        participant,
+        facts.instrument_column(selection),
+        Column("baseline_utility", Kind.NUMBER, "Utility at the first visit"),
+        Column("qalys", Kind.NUMBER, "Quality-adjusted life years (QALYs)"),
+        Column("qalys_discounted", Kind.NUMBER, "QALYs, discounted after the first year"),
+        Column("why", Kind.TEXT, "Why the QALYs are empty"),
+        site,
+        arm,
+        Column("first_visit", Kind.TEXT, "Visit at which the QALYs start"),
+        Column("last_visit", Kind.TEXT, "Visit at which the QALYs end"),
+        Column("years", Kind.NUMBER, "Years covered, any after death included"),
+        Column("time", Kind.TEXT, "What timed the utilities", TIMES),
+        Column("visits_bridged", Kind.INTEGER, "Number of visits between with no utility"),
+        Column("died_in_period", Kind.INTEGER, "Died by the planned day of the last visit", facts.NO_OR_YES),
+        Column("discount_rate", Kind.NUMBER, "Yearly discount rate"),
+        Column("value_set", Kind.TEXT, "Value set behind the utilities"),
+        Column("value_set_status", Kind.TEXT, "Status of the value set", statuses),
+    ]
+    return Table("qalys", columns, _rows(selection), selection.participants.count)
+
+
+def _rows(selection: Selection) -> Iterator[Row]:
+    access, options = selection.access, selection.options
+    results = participant_qalys(
+        access,
+        until=options.until,
+        time=options.time,
+        site_ids=[site.pk for site in options.sites] or None,
+        instruments=options.instruments or None,
+    )
+    rows = [
+        (
+            pseudonym(result.participant.pk) if options.deidentify else result.participant.code,
+            result.instrument.key,
+            result.baseline_utility,
+            result.qalys,
+            result.qalys_discounted,
+            result.why,
+            result.participant.site.code,
+            result.participant.arm.code if access.sees_arms and result.participant.arm else None,
+            result.first.code,
+            result.until.code,
+            result.years,
+            result.time,
+            result.visits_bridged,
+            int(result.died),
+            access.study.discount_rate,
+            result.value_set,
+            result.value_set_status,
+        )
+        for result in results
+    ]
+    yield from sorted(rows, key=itemgetter(0))
