@@ -1,0 +1,158 @@
+"""Scores a file of answers. Needs no database."""
+
+import csv
+import io
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import PurePath
+from typing import IO
+
+from participants.errors import QolectError
+from participants.progress import OnProgress
+from scoring import engine
+from surveys.files.cells import format_number, guard_text, unguard_text
+from surveys.files.dates import DateReader
+from surveys.files.findings import listed
+from surveys.files.spelling import fold, says_nothing, tidy
+from surveys.files.text import decode_text
+from surveys.imports.answer_file import AnswerFile, Row
+from surveys.imports.options import ReadingOptions
+from surveys.imports.preview import Preview
+
+APPROXIMATE = "approximate"
+MOST_REMEMBERED = 100_000
+
+
+class ScoreCells:
+    """A form's scores under the names, and in the spelling, of the exported `forms` table."""
+
+    def __init__(self, method: engine.Method, value_set: engine.ValueSet | None) -> None:
+        self.method, self.value_set = method, value_set
+        self.approximations = [score.key for score in method.scores if APPROXIMATE in score.label]
+        names = [
+            *(score.key for score in method.scores),
+            *(f"{key}_status" for key in self.approximations),
+            "why",
+        ]
+        self.about_value_set = []
+        if method.has_utility:
+            names += ["value_set", "value_set_status"]
+            self.about_value_set = [guard_text(value_set.key), value_set.status] if value_set else ["", ""]
+        self.names = [method.instrument.column(name) for name in names]
+        # Most scores take few values, and to look one up is much faster than to spell it.
+        self.spell = lru_cache(MOST_REMEMBERED)(_spelt)
+
+    def of(self, answers: dict[str, int]) -> list[str]:
+        scores = self.method.score(answers, self.value_set)
+        cells = list(map(self.spell, scores.values.values()))
+        for key in self.approximations:
+            cells.append("" if scores.values[key] is None else APPROXIMATE)
+        return [*cells, _why(scores.reasons) if scores.reasons else "", *self.about_value_set]
+
+
+def choose_value_set(instrument: str, key: str = "") -> engine.ValueSet | None:
+    """The built-in set of this name or, without a name, the instrument's default."""
+    method = engine.get_method(instrument)
+    if not key:
+        return method.builtin_value_sets.get(method.default_value_set or "")
+    if not method.has_utility:
+        raise QolectError(f"{method.instrument.name} has no utility, so it takes no value set.")
+    if key.lower() not in method.builtin_value_sets:
+        built_in = ", ".join(method.builtin_value_sets) or "none"
+        raise QolectError(
+            f"{key!r} is neither a file nor a value set of {method.instrument.name}. Built in: {built_in}."
+        )
+    return method.builtin_value_sets[key.lower()]
+
+
+def supplied_value_set(instrument: str, file_name: str, data: bytes) -> engine.ValueSet:
+    try:
+        return engine.read_value_set(instrument, decode_text(data), key=tidy(PurePath(file_name).stem))
+    except QolectError as error:
+        raise QolectError(f"The value set {PurePath(file_name).name} cannot be used. {error}") from None
+
+
+def score_file(
+    data: bytes,
+    instrument: str,
+    options: ReadingOptions,
+    value_set: engine.ValueSet | None,
+    *,
+    preview: Preview,
+    into: IO[bytes],
+    on_progress: OnProgress | None = None,
+) -> None:
+    """Writes CSV, which is of no use if `preview` ends up with a problem."""
+    method = engine.get_method(instrument)
+    file = AnswerFile(data, method.instrument, options, preview)
+    if preview.problems:
+        return
+    scores = ScoreCells(method, value_set)
+    kept = _other_columns(file, scores.names)
+    text = io.TextIOWrapper(into, "utf-8", newline="")
+    try:
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow([*(_passed_on(file.table.header[index]) for index in kept), *scores.names])
+        for row in _rows(file, on_progress):
+            if not preview.problems.count:
+                writer.writerow(
+                    [_passed_on(row.cells[index]) for index in kept] + scores.of(file.answers(row.codes))
+                )
+                preview.created += 1
+    finally:
+        text.detach()
+    if not preview.created:
+        preview.notes.append(f"The file holds no {method.instrument.name} forms.")
+    preview.notes += _value_set_notes(method, value_set)
+
+
+def _other_columns(file: AnswerFile, score_names: list[str]) -> list[int]:
+    items = {file.columns.found[item] for item in file.items}
+    header = file.table.header
+    stale = {
+        index: name for index, name in enumerate(header) if fold(name) in score_names and index not in items
+    }
+    if stale:
+        file.preview.notes.append(f"Earlier scores were replaced: {listed(list(stale.values()), most=3)}.")
+    return [index for index in range(len(header)) if index not in items and index not in stale]
+
+
+def _rows(file: AnswerFile, on_progress: OnProgress | None) -> Iterator[Row]:
+    """No score needs the date, so it is passed on as it stands unless the user has given its order."""
+    if not (file.options.date_order and "date" in file.columns):
+        yield from file.rows(on_progress)
+        return
+    dates = DateReader((), file.options.date_order, file.preview.problems)
+    for row in file.rows(on_progress):
+        try:
+            if not says_nothing(text := file.text(row, "date")):
+                row.cells[file.columns.found["date"]] = str(dates.read(text))
+        except QolectError as error:
+            file.preview.warnings.add(str(error), row.number, file.columns.name("date"))
+        yield row
+
+
+def _value_set_notes(method: engine.Method, value_set: engine.ValueSet | None) -> list[str]:
+    if value_set is None:
+        none = f"No {method.instrument.name} value set is built in, so the utility needs one of yours."
+        return [none] if method.has_utility else []
+    provisional = (
+        f"The value set {value_set.key} is provisional: it has not been compared with the published table. "
+        "Check it before you report its utilities."
+    )
+    return [provisional] * (value_set.status == "provisional") + list(value_set.warnings)
+
+
+def _passed_on(cell: str) -> str:
+    return cell if cell.isascii() and cell.isalnum() else guard_text(unguard_text(tidy(cell)))
+
+
+def _spelt(value: float | str | None) -> str:
+    return "" if value is None else value if isinstance(value, str) else format_number(value)
+
+
+def _why(reasons: dict[str, str]) -> str:
+    scores: dict[str, list[str]] = {}
+    for key, reason in reasons.items():
+        scores.setdefault(reason, []).append(key)
+    return " | ".join(f"{', '.join(keys)}: {reason}" for reason, keys in scores.items())

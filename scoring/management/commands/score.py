@@ -1,0 +1,68 @@
+import shutil
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+from django.core.management import CommandParser
+
+from participants.commands import QolectCommand, add_output_option
+from participants.progress import progress_bar
+from scoring import engine
+from scoring.file_scoring import choose_value_set, score_file, supplied_value_set
+from surveys.files.tables import read_bytes
+from surveys.imports.options import (
+    ReadingOptions,
+    add_answer_options,
+    add_file_arguments,
+    add_instrument_argument,
+)
+from surveys.imports.preview import Preview
+
+
+class Command(QolectCommand):
+    help = "Score a file of answers, and print its other columns and then the scores. Needs no database."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add_instrument_argument(parser)
+        add_file_arguments(parser)
+        add_answer_options(parser)
+        parser.add_argument(
+            "--value-set",
+            default="",
+            metavar="KEY_OR_FILE",
+            help="a built-in value set, or a CSV file of your own",
+        )
+        add_output_option(parser)
+
+    def handle(self, **options: Any) -> None:
+        instrument, preview = options["instrument"], Preview()
+        value_set = _value_set(instrument, options["value_set"])
+        # Nothing is printed until the last row has been found sound.
+        with TemporaryFile() as scored:
+            with progress_bar("Scoring") as on_progress:
+                score_file(
+                    read_bytes(options["file"]),
+                    instrument,
+                    ReadingOptions.of(options),
+                    value_set,
+                    preview=preview,
+                    into=scored,
+                    on_progress=on_progress,
+                )
+            preview.require_no_problems("Nothing was scored")
+            for line in preview.remarks():
+                self.stderr.write(line)
+            scored.seek(0)
+            with self.output(options["output"]) as output:
+                shutil.copyfileobj(scored, output)
+
+
+def _value_set(instrument: str, key_or_file: str) -> engine.ValueSet | None:
+    if (
+        key_or_file
+        and key_or_file not in engine.builtin_value_sets(instrument)
+        and Path(key_or_file).exists()
+    ):
+        return supplied_value_set(instrument, key_or_file, read_bytes(key_or_file))
+    return choose_value_set(instrument, key_or_file)

@@ -1,0 +1,81 @@
+"""What reading a file turns up, placed by row and column."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from participants.errors import QolectError
+
+MOST_KEPT = 1000
+MOST_PRINTED = 100
+EXAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Finding:
+    message: str
+    # As a spreadsheet numbers them; 0 stands for the whole file.
+    row: int = 0
+    column: str = ""
+    # The option that settles it, as typed on the command line. A page shows its own field instead.
+    option: str = ""
+
+    def __str__(self) -> str:
+        place = [f"row {self.row}"] * bool(self.row) + [f"column {self.column}"] * bool(self.column)
+        start = ", ".join(place) + ": " if place else ""
+        return start[:1].upper() + start[1:] + self.message + (f" Use {self.option}." if self.option else "")
+
+
+@dataclass
+class Findings:
+    """Counts them all, and keeps as many as anybody would read."""
+
+    kept: list[Finding] = field(default_factory=list)
+    count: int = 0
+
+    def add(self, message: str, row: int = 0, column: str = "", option: str = "") -> None:
+        self.count += 1
+        if len(self.kept) < MOST_KEPT or not row:
+            self.kept.append(Finding(message, row, column, option))
+
+    def keep_examples(self, columns: Collection[str]) -> None:
+        """Where one cause explains what was found in these columns, a few cells show it well enough."""
+        examples = [finding for finding in self.kept if finding.row and finding.column in columns][:EXAMPLES]
+        self.kept = [each for each in self.kept if not (each.row and each.column in columns)] + examples
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+    @property
+    def in_order(self) -> list[Finding]:
+        return sorted(self.kept, key=lambda finding: finding.row)
+
+    @property
+    def not_kept(self) -> int:
+        return self.count - len(self.kept)
+
+    def lines(self) -> list[str]:
+        lines = [str(finding) for finding in self.in_order[:MOST_PRINTED]]
+        rest = self.count - len(lines)
+        return [*lines, f"And {rest:,} more."] if rest else lines
+
+
+class UnreadableFileError(QolectError):
+    """A problem after which no more of the file can be read."""
+
+    def __init__(self, message: str, row: int = 0, option: str = "") -> None:
+        self.finding = Finding(message, row, option=option)
+        super().__init__(str(self.finding))
+
+
+def quoted(cell: str) -> str:
+    """A cell as messages show it: short, and with what cannot be printed spelt out."""
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")

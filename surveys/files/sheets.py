@@ -1,0 +1,74 @@
+"""The rows of a text file or workbook, before anything is known of their meaning."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+from participants.errors import QolectError
+from surveys.files.findings import UnreadableFileError
+from surveys.files.text import UnknownEncodingError, decode_text
+
+SEPARATORS = ",;\t|^"
+# The header is looked for in this many rows, within this many bytes.
+TOP_ROWS, TOP_BYTES = 50, 2_000_000
+
+_SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet of a workbook, or a text file as split by one separator."""
+
+    name: str
+    top: list[list[str]]
+    height: int
+    records: Callable[[], Iterator[list[str]]]
+
+
+def text_sheets(data: bytes, encoding: str) -> list[Sheet]:
+    try:
+        # Kept as UTF-8 and decoded as it is read: a StringIO would take four bytes a character.
+        content = decode_text(data, encoding).encode(errors="replace")
+    except UnknownEncodingError as error:
+        raise UnreadableFileError(str(error), option="--encoding (such as cp1251 or gbk)") from None
+    except QolectError:
+        raise UnreadableFileError("The file is neither CSV text nor an xlsx workbook.") from None
+    filled = content.rstrip(f"{SEPARATORS} \r\n".encode())
+    height = max(filled.count(b"\n"), filled.count(b"\r")) + 1
+    declared = _SEPARATOR_LINE.match(content)
+    return [
+        Sheet("", _top(content, separator), height, partial(_records, content, separator))
+        for separator in (declared[1].decode() if declared else SEPARATORS)
+    ]
+
+
+def _reader(content: bytes, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="replace", newline="")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=strict)
+
+
+def _top(content: bytes, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        for cells in islice(_reader(content[:TOP_BYTES], separator, strict=False), TOP_ROWS):
+            rows.append(cells)
+    except (csv.Error, ValueError):  # the wrong separator, or a fault that reading the rows will name
+        return rows
+    return rows
+
+
+def _records(content: bytes, separator: str) -> Iterator[list[str]]:
+    done = 0
+    try:
+        # Strict, or a quotation mark that is never closed would swallow the rows below it.
+        for cells in _reader(content, separator, strict=True):
+            yield cells
+            done += 1
+    except csv.Error as error:
+        raise UnreadableFileError(
+            f"This cannot be read as CSV ({error}). Look for a quotation mark without its partner.", done + 1
+        ) from None

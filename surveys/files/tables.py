@@ -1,0 +1,134 @@
+"""Finds the table in a file: its sheet, its separator and its header."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from surveys.files import limits
+from surveys.files.findings import Findings, UnreadableFileError, counted, listed, quoted
+from surveys.files.sheets import Sheet, text_sheets
+from surveys.files.spelling import fold, tidy
+from surveys.files.text import is_unicode
+from surveys.files.workbooks import is_workbook, workbook_sheets
+
+# How many of a row's cells are column names that the caller knows.
+Recogniser = Callable[[list[str]], int]
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    header: list[str]
+    header_row: int
+    # What a reader should know about how the file was taken.
+    notes: list[str]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The header, made fit to name each column by: `Pain`, `Pain (2)`, `(column 7)`."""
+        seen: Counter[str] = Counter()
+        names = []
+        for number, name in enumerate(self.header, start=1):
+            name = " ".join(name.split())
+            seen[name] += 1
+            names.append(
+                f"(column {number})" if not name else f"{name} ({seen[name]})" if seen[name] > 1 else name
+            )
+        return names
+
+    def rows(
+        self, problems: Findings, on_progress: Callable[[int, int], None] | None = None
+    ) -> Iterator[tuple[int, list[str]]]:
+        """Each row that is not empty, with its number. One whose cells may have slipped is a problem."""
+        width = len(self.header)
+        # The first row of each length. Spare empty cells are harmless only if every row has them.
+        lengths: dict[int, int] = {}
+        records = enumerate(self.sheet.records(), start=1)
+        for number, cells in islice(records, self.header_row, None):
+            if on_progress and number % 2000 == 0:
+                on_progress(number, self.sheet.height)
+            if not "".join(cells).strip():
+                continue
+            if len(cells) < width:
+                problems.add(
+                    f"The row has {counted(len(cells), 'cell')} and the header has {width}. "
+                    f"It begins {quoted(cells[0])}.",
+                    number,
+                )
+            elif len(cells) > width and (spare := "".join(cells[width:]).strip()):
+                problems.add(f"{quoted(spare)} stands beyond the last column that has a name.", number)
+            else:
+                lengths.setdefault(len(cells), number)
+                yield number, cells
+        for length, number in lengths.items():
+            if length > max(min(lengths), len(self.sheet.top[self.header_row - 1])):
+                problems.add(f"The row has {length} cells and the header has {width}.", number)
+
+
+def read_bytes(path: str) -> bytes:
+    """A file, or standard input for `-`. No more is read than the limit allows."""
+    if path == "-":
+        return sys.stdin.buffer.read(limits.MOST_BYTES + 1)
+    limits.require_small_enough(Path(path).stat().st_size)
+    with Path(path).open("rb") as file:
+        return file.read(limits.MOST_BYTES + 1)
+
+
+def read_table(data: bytes, recognise: Recogniser, *, sheet: str = "", encoding: str = "") -> Table:
+    limits.require_small_enough(len(data))
+    notes = []
+    if is_workbook(data):
+        sheets = workbook_sheets(data)
+        chosen = _choose_sheet(sheets, recognise, sheet)
+        if len(sheets) > 1:
+            notes.append(f"Only the sheet {quoted(chosen.name)} was read.")
+    else:
+        chosen = max(text_sheets(data, encoding), key=lambda each: _best_row(each, recognise)[:2])
+        if not encoding and not is_unicode(data):
+            notes.append("The file is not in UTF-8, so its accented letters were read as Windows-1252.")
+    _, filled, index = _best_row(chosen, recognise)
+    if not filled:
+        next(chosen.records(), None)  # names the fault, if that is why nothing was found
+        raise UnreadableFileError("The file is empty.")
+    header = [tidy(name) for name in chosen.top[index]]
+    while not header[-1]:
+        header.pop()
+    limits.require_within(len(header), limits.MOST_COLUMNS, "columns")
+    limits.require_within(chosen.height - index - 1, limits.MOST_ROWS, "rows")
+    return Table(chosen, header, index + 1, notes)
+
+
+def _choose_sheet(sheets: list[Sheet], recognise: Recogniser, wanted: str) -> Sheet:
+    if not sheets:
+        raise UnreadableFileError("The workbook is empty.")
+    if wanted:
+        named = [sheet for sheet in sheets if fold(sheet.name) == fold(wanted)]
+        if not named:
+            raise UnreadableFileError(
+                f"There is no sheet {quoted(wanted)}. Choose from: {_names(sheets)}.", option="--sheet"
+            )
+        return named[0]
+    known = [_best_row(sheet, recognise)[0] for sheet in sheets]
+    likely = [sheet for sheet, count in zip(sheets, known, strict=True) if count >= 0.75 * max(known)]
+    if len(likely) > 1:
+        raise UnreadableFileError(f"More than one sheet could be meant: {_names(likely)}.", option="--sheet")
+    return likely[0]
+
+
+def _names(sheets: list[Sheet]) -> str:
+    return listed([quoted(sheet.name) for sheet in sheets])
+
+
+def _best_row(sheet: Sheet, recognise: Recogniser) -> tuple[int, int, int]:
+    """The likeliest header: how many names it has that are known, how many in all, and its index."""
+    filled = [sum(1 for cell in cells if tidy(cell)) for cells in sheet.top]
+    known = [recognise(cells[: limits.MOST_COLUMNS]) for cells in sheet.top]
+    if max(known, default=0) >= 2:  # one known word may be part of a title
+        index = known.index(max(known))
+        return known[index], filled[index], index
+    index = next((index for index, count in enumerate(filled) if count >= 0.8 * max(filled)), 0)
+    return 0, filled[index] if filled else 0, index

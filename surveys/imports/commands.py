@@ -1,0 +1,52 @@
+"""What the two import commands share."""
+
+from typing import Any
+
+from django.core.management import CommandParser
+
+from participants.audit import Actor
+from participants.commands import QolectCommand, add_by_option
+from participants.errors import QolectError
+from participants.progress import progress_bar
+from surveys.actions.importing import store_plan
+from surveys.imports.options import add_file_arguments
+from surveys.imports.plan import Plan
+
+
+class ImportCommand(QolectCommand):
+    # What a row of the file becomes.
+    noun: str
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add_file_arguments(parser)
+        parser.add_argument(
+            "--dry-run", action="store_true", help="say what would change, and change nothing"
+        )
+        parser.add_argument(
+            "--reason",
+            default="",
+            metavar="TEXT",
+            help="why; needed where the file replaces what is recorded",
+        )
+        add_by_option(parser)
+
+    def carry_out(self, plan: Plan, actor: Actor, options: dict[str, Any]) -> None:
+        preview = plan.preview
+        preview.require_no_problems("Nothing was imported")
+        if options["dry_run"]:
+            for line in preview.reading():
+                self.stderr.write(line)
+        for line in preview.remarks():
+            self.stderr.write(line)
+        lacks_reason = preview.needs_reason and not options["reason"].strip()
+        if options["dry_run"]:
+            needs = " The changes need --reason." if lacks_reason else ""
+            self.stderr.write(f"Dry run, so nothing was stored: {preview.tally(self.noun)}.{needs}")
+            return
+        if lacks_reason:
+            raise QolectError(
+                "Nothing was imported: the file replaces what is recorded. Say why with --reason."
+            )
+        with progress_bar("Storing") as on_progress:
+            store_plan(plan, by=actor, reason=options["reason"], on_progress=on_progress)
+        self.stderr.write(f"Imported into {plan.study}: {preview.tally(self.noun)}.")

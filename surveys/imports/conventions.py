@@ -1,0 +1,33 @@
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from surveys.instruments import Instrument
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """One instrument's entry in conventions.toml, which explains the fields."""
+
+    prefixes: list[str]
+    # Every other name, to its item.
+    synonyms: dict[str, str]
+    percent: bool
+    worst_first: frozenset[str]
+
+
+@cache
+def conventions_of(instrument: Instrument) -> Conventions:
+    entries = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+    entry = entries.get(instrument.key, {})
+    entry = entries.get(entry.get("like", ""), {}) | entry
+    synonyms = dict(entry.get("synonyms", {}))
+    for names in entry.get("names", []):
+        synonyms.update(zip(names.split(), instrument.items, strict=True))
+    return Conventions(
+        prefixes=[instrument.key, *entry.get("prefixes", [])],
+        synonyms=synonyms,
+        percent=entry.get("percent", False),
+        worst_first=frozenset(entry.get("worst_first", "").split()),
+    )

@@ -1,0 +1,48 @@
+"""What importing a file would do. It is worked out before anything is written."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from django.db import connection
+
+from participants.models import Study
+from surveys.imports.preview import Preview
+
+# SQLite has one writer at a time, and a participant's save waits 20 seconds for its turn.
+MOST_FORMS_ON_SQLITE = 10_000
+MOST_SECONDS_ON_SQLITE = 12
+TOO_MUCH_FOR_SQLITE = (
+    "On SQLite, participants cannot save answers while an import is stored. "
+    "Split the file, or move to PostgreSQL, which has no such limit."
+)
+
+
+@dataclass
+class Plan:
+    study: Study
+    preview: Preview = field(default_factory=Preview)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.preview.created or self.preview.changed)
+
+    @property
+    def fingerprint(self) -> str:
+        """The same only for a plan that makes the same changes to the same records."""
+        digest = hashlib.sha256()
+        for step in self.steps():
+            digest.update(repr(step).encode())
+        return digest.hexdigest()
+
+    def steps(self) -> Iterable[object]:
+        raise NotImplementedError
+
+    def check_can_be_stored(self, amount: int, most_on_sqlite: int, what: str) -> None:
+        if self.has_work and self.study.locked_at:
+            self.preview.problems.add(f"The study {self.study} is locked. A coordinator can unlock it.")
+        if connection.vendor == "sqlite" and amount > most_on_sqlite:
+            self.preview.problems.add(
+                f"The file holds {amount:,} {what} to store, and {most_on_sqlite:,} can be stored at once. "
+                + TOO_MUCH_FOR_SQLITE
+            )

@@ -1,0 +1,272 @@
+"""Compares a file of answers with the forms that a study holds."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from participants import audit
+from participants.access import Access
+from participants.batches import batches
+from participants.errors import QolectError
+from participants.models import Timepoint, Visit
+from participants.progress import OnProgress
+from participants.roles import Can
+from surveys.files.dates import DateReader
+from surveys.files.findings import listed, quoted
+from surveys.files.spelling import fold, says_nothing
+from surveys.imports import redcap
+from surveys.imports.answer_file import AnswerFile, Row
+from surveys.imports.codings import BLANK, UNREADABLE
+from surveys.imports.lookup import Codes, Timepoints
+from surveys.imports.options import ReadingOptions
+from surveys.imports.plan import MOST_FORMS_ON_SQLITE, Plan
+from surveys.instruments import Instrument
+from surveys.models import Administration
+
+Status = Administration.Status
+
+# Statuses in a file which say that a form without answers was handed in all the same.
+HANDED_IN = ("complete", "partial", "submitted")
+MOST_FOREIGN_VISITS = 30
+IN_HAND = {
+    Status.STARTED: "This form is being answered online. Take the row out, or void that form first.",
+    Status.CHECKING: "This form is awaiting double entry. Take the row out, or void that form first.",
+}
+
+
+class Entry(NamedTuple):
+    row: int
+    participant_id: int
+    timepoint: Timepoint
+    date: str
+    codes: bytes
+
+
+class FormStep(NamedTuple):
+    visit_id: int
+    # The stored form's fingerprint; empty where the visit has no such form.
+    seen: str
+    day: date
+    # A byte for each of the instrument's items.
+    codes: bytes
+
+
+@dataclass(kw_only=True)
+class ResponsePlan(Plan):
+    instrument: Instrument
+    forms: list[FormStep] = field(default_factory=list)
+
+    def steps(self) -> Iterable[object]:
+        return self.forms
+
+    def answers(self, step: FormStep) -> dict[str, int]:
+        return {
+            item: code for item, code in zip(self.instrument.items, step.codes, strict=True) if code != BLANK
+        }
+
+
+def plan_responses(
+    plan: ResponsePlan,
+    data: bytes,
+    options: ReadingOptions,
+    *,
+    access: Access,
+    on_progress: OnProgress | None = None,
+) -> None:
+    """Fills in the plan. Changes nothing."""
+    access.require(Can.MANAGE)
+    wordings = plan.study.wordings.filter(instrument=plan.instrument.key).values_list("texts", flat=True)
+    file = AnswerFile(data, plan.instrument, options, plan.preview, list(wordings))
+    reader = _EntryReader(plan, file)
+    if plan.preview.problems:
+        return
+    entries = list(reader.entries(on_progress))
+    date_column = file.columns.name("date")
+    dates = DateReader(
+        ((entry.row, date_column, entry.date) for entry in entries), options.date_order, plan.preview.problems
+    )
+    comparison = _Comparison(plan, file, dates)
+    for batch in batches(entries):
+        comparison.compare(batch)
+        if on_progress:
+            on_progress(file.table.sheet.height + batch[-1].row, 2 * file.table.sheet.height)
+    plan.check_can_be_stored(len(plan.forms), MOST_FORMS_ON_SQLITE, "forms")
+
+
+class _EntryReader:
+    """Says whose form each row is."""
+
+    def __init__(self, plan: ResponsePlan, file: AnswerFile) -> None:
+        self.file, self.preview, self.problems = file, plan.preview, plan.preview.problems
+        self.ids = dict(plan.study.participants.values_list("code", "pk"))
+        self.codes = Codes(self.ids)
+        self.timepoints = Timepoints(plan.study.timepoints.all(), file.options, self.problems)
+        self.preview.foreign_visits = [name for name, _ in file.options.map_visit]
+        # A file need not name the visit where only one has the instrument.
+        with_form = [each for each in self.timepoints.all if plan.instrument.key in each.forms]
+        self.only_timepoint = with_form[0] if len(with_form) == 1 and "visit" not in file.columns else None
+        file.columns.require(["participant", "date"] + ["visit"] * (self.only_timepoint is None))
+        if self.only_timepoint:
+            self.preview.notes.append(
+                f"Every row is for {self.only_timepoint}, the only visit with this form."
+            )
+
+    def entries(self, on_progress: OnProgress | None) -> Iterator[Entry]:
+        first_rows: dict[tuple[int, int], int] = {}
+        first_half = on_progress and (lambda done, total: on_progress(done, 2 * total))
+        for row in self.file.rows(first_half):
+            day = self.file.text(row, "date")
+            if self._leave_out(row, day):
+                self.preview.skipped += 1
+                continue
+            participant_id, timepoint = self._participant(row), self.only_timepoint or self._timepoint(row)
+            if participant_id and timepoint:
+                first = first_rows.setdefault((participant_id, timepoint.pk), row.number)
+                if first == row.number:
+                    yield Entry(row.number, participant_id, timepoint, day, row.codes)
+                else:
+                    self._refuse(
+                        row,
+                        "participant",
+                        f"This is a duplicate of the participant and visit in row {first}.",
+                    )
+
+    def _leave_out(self, row: Row, day: str) -> bool:
+        if fold(day) == redcap.NO_TIMESTAMP:
+            self.preview.warnings.add(
+                "Left out: REDCap's survey was not finished, and so has no date.", row.number
+            )
+            return True
+        if fold(self.file.text(row, "status")) in (Status.VOID, "entered in error"):
+            self.preview.warnings.add("Left out: the form is marked as entered in error.", row.number)
+            return True
+        if row.codes != self.file.no_answers:
+            return False
+        if says_nothing(day):
+            return True
+        if redcap.STATUS in self.file.columns or fold(self.file.text(row, "status")) in HANDED_IN:
+            return False
+        self.preview.warnings.add("Left out: the row has no answers.", row.number)
+        return True
+
+    def _participant(self, row: Row) -> int | None:
+        text = self.file.text(row, "participant")
+        if code := self.codes.find(text):
+            return self.ids[code]
+        unknown = f"The study has no participant {quoted(text)}.{self.codes.retyping_hint(text)}"
+        self._refuse(row, "participant", unknown if text else "The participant's code is empty.")
+        return None
+
+    def _timepoint(self, row: Row) -> Timepoint | None:
+        text = self.file.text(row, "visit")
+        if timepoint := self.timepoints.find(text):
+            return timepoint
+        if not text:
+            self._refuse(row, "visit", "The visit is empty.")
+            return None
+        foreign = self.preview.foreign_visits
+        if text not in foreign and len(foreign) < MOST_FOREIGN_VISITS:
+            foreign.append(text)
+        message = f"{quoted(text)} does not name one of the study's visits: {self.timepoints.choices}."
+        self._refuse(row, "visit", message, option="--map-visit NAME=VISIT")
+        return None
+
+    def _refuse(self, row: Row, field: str, message: str, option: str = "") -> None:
+        self.problems.add(message, row.number, self.file.columns.name(field), option)
+
+
+class _Comparison:
+    """Says what each row would do to the form that is stored."""
+
+    def __init__(self, plan: ResponsePlan, file: AnswerFile, dates: DateReader) -> None:
+        self.plan, self.file, self.dates, self.preview = plan, file, dates, plan.preview
+
+    def compare(self, entries: list[Entry]) -> None:
+        stored = Visit.objects.filter(
+            participant__in={entry.participant_id for entry in entries},
+            timepoint__in={entry.timepoint.pk for entry in entries},
+        )
+        visits = {
+            (each.participant_id, each.timepoint_id): each for each in stored.select_related("participant")
+        }
+        standing = Administration.objects.standing().filter(
+            visit__in=stored, instrument=self.plan.instrument.key
+        )
+        forms = {form.visit_id: form for form in standing}
+        for entry in entries:
+            visit = visits.get((entry.participant_id, entry.timepoint.pk))
+            if visit is None:
+                message = f"The participant has no visit {entry.timepoint.code}. Add it on their page first."
+                self.preview.problems.add(message, entry.row, self.file.columns.name("visit"))
+                continue
+            visit.timepoint = entry.timepoint
+            form = forms.get(visit.pk)
+            try:
+                day = self._day(entry, visit, form)
+            except QolectError as error:
+                self.preview.problems.add(str(error), entry.row, self.file.columns.name("date"))
+                continue
+            if day and UNREADABLE not in entry.codes:
+                self._compare_form(entry, visit, form, day)
+
+    def _day(self, entry: Entry, visit: Visit, form: Administration | None) -> date | None:
+        if says_nothing(entry.date):
+            if form and form.is_final:
+                return form.date
+            raise QolectError("The form has no date.")
+        day, died = self.dates.read(entry.date), visit.participant.died
+        if day and died and day > died and not (form and form.date == day):
+            raise QolectError(f"The form's date, {day}, is after the recorded death on {died}.")
+        return day
+
+    def _compare_form(self, entry: Entry, visit: Visit, form: Administration | None, day: date) -> None:
+        answers = self.file.answers(entry.codes)
+        changes = {}
+        if form and form.is_final:
+            # An item for which the file has no column keeps its answer.
+            answers |= {item: code for item, code in form.answers.items() if item not in self.file.columns}
+            changes = audit.differences({"date": form.date, **form.answers}, {"date": day, **answers})
+            if not changes:
+                self.preview.unchanged += 1
+                return
+        elif form and form.status == Status.NOT_DONE:
+            changes = {"status": ("not done", "complete")}
+        if refusal := _refusal(visit, form):
+            self.preview.problems.add(refusal, entry.row)
+            return
+        if changes:
+            self.preview.changed += 1
+            self.preview.needs_reason = True
+            self.preview.changes.add(f"{visit}: {_described(changes)}.", entry.row)
+        else:
+            self.preview.created += 1
+        for doubt in _doubts(visit, form, day):
+            self.preview.warnings.add(f"{visit}: {doubt}", entry.row)
+        codes = bytes(answers.get(item, BLANK) for item in self.plan.instrument.items)
+        self.plan.forms.append(FormStep(visit.pk, form.fingerprint if form else "", day, codes))
+
+
+def _refusal(visit: Visit, form: Administration | None) -> str:
+    if visit.locked_at:
+        return f"The visit {visit} is locked. A coordinator can unlock it."
+    return IN_HAND.get(Status(form.status), "") if form else ""
+
+
+def _doubts(visit: Visit, form: Administration | None, day: date) -> Iterator[str]:
+    participant = visit.participant
+    if form is None:
+        yield "the form was not planned for this visit or age, and is added."
+    if day not in visit.window:
+        yield f"{day} is outside the window, {visit.opens} to {visit.closes}."
+    if day > participant.today():
+        yield f"{day} is in the future."
+    if participant.withdrawn and day > participant.withdrawn:
+        yield f"{day} is after the withdrawal on {participant.withdrawn}."
+
+
+def _described(changes: audit.Changes) -> str:
+    def shown(value: object) -> object:
+        return "blank" if value is None else value
+
+    return listed([f"{name} from {shown(old)} to {shown(new)}" for name, (old, new) in changes.items()])
