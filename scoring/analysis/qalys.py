@@ -178,16 +178,16 @@ def _obstacle(result: ParticipantQalys, span: _Span, readings: Readings, planned
     if not result.value_set:
         return f"no value set loaded for {span.instrument.name}"
     if until not in span.timepoints:
-        return f"{span.instrument.name} is not asked at {until.code}"
+        return f"{span.instrument.name} is not asked at {until}"
     if until == first:
-        return f"needs a visit after the first, {first.code}"
+        return f"needs a visit after the first, {first}"
     if first.pk not in readings:
-        return f"no utility at the first visit, {first.code}"
+        return f"no utility at the first visit, {first}"
     if until.pk in readings or result.died:
         return ""
     closes = planned[until.pk] + timedelta(until.window_end)
     if participant.withdrawn and participant.withdrawn <= closes:
-        return f"withdrew with no utility at {until.code}"
+        return f"withdrew with no utility at {until}"
     if participant.today() < planned[until.pk]:
-        return f"has not reached {until.code} yet"
-    return f"no utility at {until.code}"
+        return f"has not reached {until} yet"
+    return f"no utility at {until}"

@@ -1,0 +1,100 @@
+"""Alert rules, the alerts that they raise, and what staff did about them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy
+
+from participants import audit
+from participants.addresses import absolute_url
+from participants.audit import Actor
+from participants.errors import QolectError
+from participants.models import Membership, Site
+from participants.roles import Role
+from scoring.models import Alert, AlertRule, Score
+from surveys.actions.messages import queue_staff_mail
+from surveys.models import Administration
+
+RULES = Actor("Qolect (alert rules)")
+DEFAULT_HELP = gettext_lazy(
+    "It sounds as if some things are hard just now. Thank you for telling us. It can help to talk to someone "
+    "you trust, or to a doctor or nurse. The study team will be told, but may not see it today. If you need "
+    "help right now, call your emergency number."
+)
+
+
+@transaction.atomic
+def save_alert_rule(rule: AlertRule, *, by: Actor) -> None:
+    """It applies to forms submitted from now on."""
+    rule.study.require_unlocked()
+    audit.save_and_record(rule, by=by)
+
+
+@transaction.atomic
+def remove_alert_rule(rule: AlertRule, *, by: Actor) -> None:
+    rule.study.require_unlocked()
+    audit.delete_and_record(rule, by=by)
+
+
+def raise_alert(*, form: Administration, **_: Any) -> None:
+    """Listens for a form submitted online, inside the transaction that submits it."""
+    participant = form.participant
+    rules = AlertRule.objects.filter(study=participant.study_id)
+    watching = [rule for rule in rules if rule.watched.instrument.key == form.instrument]
+    if not watching:
+        return
+    scores = Score.objects.get(pk=form.pk).values
+    findings = [
+        text for rule in watching if (text := rule.watched.finding(rule.threshold, form.answers, scores))
+    ]
+    if findings:
+        alert = Alert.objects.create(form=form, findings=findings)
+        audit.record("alert.raised", alert, by=RULES, changes={"findings": (None, " ".join(findings))})
+        _tell_staff(participant.site)
+
+
+def help_after_alert(*, forms: Sequence[Administration], **_: Any) -> str | None:
+    """Listens for what to show a respondent who has submitted these forms."""
+    raised = Alert.objects.filter(form__in=[form.pk for form in forms])
+    for text in raised.values_list("form__visit__participant__study__alert_help", flat=True)[:1]:
+        return text or str(DEFAULT_HELP)
+    return None
+
+
+@transaction.atomic
+def record_alert_action(alert: Alert, *, action_taken: str, by: Actor) -> None:
+    """A locked visit is no obstacle, as its answers stay as they are."""
+    alert.participant.study.require_unlocked()
+    alert.refresh_from_db(
+        fields=["handled_at", "handled_by"], from_queryset=Alert.objects.select_for_update(no_key=True)
+    )
+    if alert.handled_at:
+        raise QolectError(f"{alert.handled_by} has already recorded what was done about this alert.")
+    if not action_taken.strip():
+        raise QolectError("Say what was done about the alert.")
+    alert.handled_at, alert.handled_by, alert.action_taken = timezone.now(), by.name, action_taken.strip()
+    alert.save()
+    audit.record("alert.handled", alert, by=by, changes={"action_taken": (None, alert.action_taken)})
+
+
+def staff_to_tell(site: Site) -> QuerySet[User]:
+    members = Membership.objects.filter(
+        Q(role=Role.COORDINATOR) | Q(role=Role.SITE, sites=site), study=site.study_id
+    )
+    return User.objects.filter(pk__in=members.values("user"), is_active=True, is_staff=True).exclude(email="")
+
+
+def _tell_staff(site: Site) -> None:
+    # That a form met a rule is health data, so the mail names no participant, form or rule.
+    subject = f"{site.study.code}: an alert is waiting"
+    body = (
+        f"An alert is waiting in the study {site.study.code}, at the site {site}.\n\n"
+        f"Sign in to see it, and to record what was done:\n{absolute_url(reverse('admin:index'))}\n"
+    )
+    for user in staff_to_tell(site):
+        queue_staff_mail(site.study, user, subject=subject, body=body)
