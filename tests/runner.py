@@ -18,7 +18,7 @@ STATIC_CHECKS = {
     "ruff check": [TOOLS / "ruff", "check"],
     "ruff format": [TOOLS / "ruff", "format", "--check"],
     "mypy": [TOOLS / "mypy"],
-    "import-linter": [TOOLS / "lint-imports"],
+    "import-linter": [TOOLS / "lint-imports", "--no-logo"],
     "migrations": [sys.executable, "manage.py", "makemigrations", "--check", "--dry-run"],
 }
 # A file's tests stay in one process, so that they share its browser or server.
