@@ -8,6 +8,7 @@ import environ
 
 from config import logs
 from config.keys import stored_key
+from config.mail_server import mail_server_settings
 
 env = environ.Env()
 BASE_DIR = Path(__file__).resolve().parent.parent
@@ -59,6 +60,13 @@ CACHES: dict[str, dict[str, Any]] = {
         "LOCATION": QOLECT_HOME / "progress",
     },
 }
+ROUND_SECONDS = max(1, int(env.str("QOLECT_ROUND_SECONDS", "") or 30))
+
+EMAIL_BACKEND = "surveys.mail.outbox.OutboxBackend"
+EMAIL_TIMEOUT = 20
+if env.str("EMAIL_URL", ""):
+    globals().update(mail_server_settings(env.str("EMAIL_URL")))
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or f"qolect@{urlsplit(SITE_URL).hostname or 'localhost'}"
 
 INSTALLED_APPS = [
     "config",

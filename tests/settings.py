@@ -7,7 +7,15 @@ import tempfile
 
 _home = tempfile.mkdtemp(prefix="qolect-test-")
 atexit.register(shutil.rmtree, _home, ignore_errors=True)
-for _name in ("SITE_URL", "REDIS_URL", "EMAIL_URL", "SECRET_KEY", "LINK_KEY"):
+for _name in (
+    "SITE_URL",
+    "REDIS_URL",
+    "EMAIL_URL",
+    "EMAIL_FROM",
+    "QOLECT_ROUND_SECONDS",
+    "SECRET_KEY",
+    "LINK_KEY",
+):
     os.environ.pop(_name, None)
 os.environ["QOLECT_HOME"] = _home
 os.environ["DATABASE_URL"] = os.environ.get("QOLECT_TEST_DATABASE_URL", "")

@@ -1,5 +1,7 @@
 from surveys.models.administration import Administration, FormClosedError, Progress
 from surveys.models.link import Link, Respondent
+from surveys.models.message import Heartbeat, Message, OptOut
+from surveys.models.message_template import MessageTemplate
 from surveys.models.paper_entry import PaperEntry
 from surveys.models.study_instrument import StudyInstrument
 from surveys.models.wording import Wording
@@ -7,7 +9,11 @@ from surveys.models.wording import Wording
 __all__ = [
     "Administration",
     "FormClosedError",
+    "Heartbeat",
     "Link",
+    "Message",
+    "MessageTemplate",
+    "OptOut",
     "PaperEntry",
     "Progress",
     "Respondent",

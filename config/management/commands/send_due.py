@@ -1,0 +1,24 @@
+from typing import Any
+
+from django.conf import settings
+
+from config import rounds
+from participants.commands import QolectCommand
+from surveys.mail.outbox import outbox_in_use
+from surveys.models import Message
+
+
+class Command(QolectCommand):
+    help = "Do one round of the background work: due mail, closed windows and waiting jobs. Safe to repeat."
+
+    def handle(self, **options: Any) -> None:
+        mail, closed, jobs = rounds.send_mail(), rounds.tidy_up(), rounds.run_jobs()
+        waiting = Message.objects.filter(status=Message.Status.WAITING)
+        sent = f"written to {settings.QOLECT_HOME / 'outbox'}" if outbox_in_use() else "sent"
+        self.stderr.write(
+            f"Messages: {mail[Message.Status.SENT]} {sent}, {mail[Message.Status.FAILED]} failed, "
+            f"{mail[Message.Status.STOPPED]} stopped, {waiting.count()} waiting. "
+            f"Forms closed: {closed}. Jobs run: {jobs}."
+        )
+        for note in waiting.exclude(note="").values_list("note", flat=True).distinct():
+            self.stderr.write(f"To be tried again: {note}")

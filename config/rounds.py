@@ -1,0 +1,39 @@
+"""The background work. Celery, `serve` and `send_due` all call these, and each is safe to repeat."""
+
+from collections import Counter
+
+from participants.jobs import run_pending_jobs
+from participants.jobs.files import discard_expired
+from participants.jobs.locks import exclusive
+from surveys.actions.answering import close_expired_forms
+from surveys.actions.messages import queue_due_messages
+from surveys.mail.health import note_round
+from surveys.mail.outbox import forget_erased_contacts
+from surveys.mail.sending import send_waiting
+
+# Long jobs must leave a worker free for the mail.
+JOBS_AT_ONCE = 2
+
+
+def send_mail() -> Counter[str]:
+    queue_due_messages()
+    note_round()
+    return send_waiting()
+
+
+def tidy_up() -> int:
+    """Returns how many forms it closed."""
+    discard_expired()
+    forget_erased_contacts()
+    return close_expired_forms()
+
+
+def run_jobs() -> int:
+    taken = 0
+    for place in range(JOBS_AT_ONCE):
+        with exclusive(f"job-runner-{place}") as held:
+            if held:
+                while more := run_pending_jobs():
+                    taken += more
+                break
+    return taken

@@ -1,0 +1,62 @@
+"""Runs the rounds inside `serve` where there is no Celery, and hurries them when new work is stored."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.db import connection
+
+from config import rounds
+
+logger = logging.getLogger(__name__)
+
+
+class Loop(threading.Thread):
+    def __init__(self, work: Callable[[], object]) -> None:
+        super().__init__(name=work.__name__, daemon=True)
+        self.work, self.woken = work, threading.Event()
+
+    def run(self) -> None:
+        while True:
+            self.woken.clear()
+            try:
+                self.work()
+            except Exception:
+                logger.exception("The round %s failed, and will be tried again", self.name)
+            finally:
+                connection.close()
+            self.woken.wait(settings.ROUND_SECONDS)
+
+
+_loops: list[Loop] = []
+
+
+def start_local_scheduler() -> None:
+    if settings.REDIS_URL or _loops:
+        return
+    _loops.extend(map(Loop, [rounds.send_mail, rounds.tidy_up, *[rounds.run_jobs] * rounds.JOBS_AT_ONCE]))
+    for loop in _loops:
+        loop.start()
+
+
+def hurry_jobs(**_: Any) -> None:
+    _hurry("run_jobs")
+
+
+def hurry_mail(**_: Any) -> None:
+    _hurry("send_mail")
+
+
+def _hurry(name: str) -> None:
+    for loop in _loops:
+        if loop.name == name:
+            loop.woken.set()
+    if settings.REDIS_URL:
+        from config.celery import ask_for_round
+
+        try:
+            ask_for_round(name)
+        except Exception as error:  # the work is stored, and a later round finds it
+            logger.warning("Redis cannot be reached, so %s waits for the next round: %s", name, error)

@@ -1,0 +1,58 @@
+"""What staff should be warned of: follow-up that is not happening."""
+
+from collections.abc import Collection
+from datetime import timedelta
+
+from django.conf import settings
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+from django.utils.timesince import timesince
+
+from participants.models import Study
+from surveys.mail.outbox import outbox_in_use
+from surveys.models import Heartbeat, Message
+
+LATELY = timedelta(minutes=10)
+
+
+def note_round() -> None:
+    Heartbeat.objects.update_or_create(pk=1, defaults={"at": timezone.now()})
+
+
+def warnings_for(studies: Collection[Study]) -> list[str]:
+    warnings = []
+    last = Heartbeat.objects.first()
+    if last is None or timezone.now() - last.at > max(LATELY, timedelta(seconds=3 * settings.ROUND_SECONDS)):
+        when = f"has not run for {timesince(last.at, depth=1)}" if last else "has never run"
+        check = "Redis, the Celery worker and beat are" if settings.REDIS_URL else "the command serve is"
+        warnings.append(
+            f"The scheduler {when}, so invitations and reminders are waiting. None is lost. "
+            f"Ask whoever runs Qolect to check that {check} running."
+        )
+    if outbox_in_use() and any(study.is_live for study in studies):
+        warnings.append("No mail server is set (EMAIL_URL), so the mail of a live study reaches nobody.")
+    if not outbox_in_use() and not settings.SITE_URL:
+        warnings.append(
+            "No public address is set (SITE_URL), so links in mail open only on the server itself."
+        )
+    delayed = Message.objects.filter(study__in=studies, status=Message.Status.WAITING, attempts__gte=4)
+    if stuck := delayed.exclude(note="").order_by("pk").last():
+        warnings.append(f"Some mail is delayed, and will be tried again. {stuck.note}")
+    return warnings
+
+
+def needing_attention(messages: QuerySet[Message]) -> QuerySet[Message]:
+    """Failures, each until it is dismissed, the person leaves, or a later message to them has an outcome."""
+    later = Message.objects.filter(
+        Q(participant=OuterRef("participant"), recipient=OuterRef("recipient"))
+        | Q(user=OuterRef("user"), study=OuterRef("study"), subject=OuterRef("subject")),
+        pk__gt=OuterRef("pk"),
+        status__in=[Message.Status.SENT, Message.Status.FAILED],
+    )
+    return messages.filter(
+        ~Exists(later),
+        status=Message.Status.FAILED,
+        dismissed=False,
+        participant__withdrawn=None,
+        participant__died=None,
+    )
