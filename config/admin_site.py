@@ -7,6 +7,9 @@ from django.urls import URLPattern, URLResolver, path
 
 from participants.staff.registry import PAGES
 
+# Django's own routes that our pages replace or that nothing here uses.
+_LEFT_OUT = {"index", "app_list", "autocomplete", "view_on_site"}
+
 
 class QolectAdminSite(AdminSite):
     site_header = site_title = "Qolect"
@@ -14,14 +17,23 @@ class QolectAdminSite(AdminSite):
     enable_nav_sidebar = False
 
     def get_urls(self) -> list[URLPattern | URLResolver]:
-        pages: list[URLPattern | URLResolver] = [
-            path(page.prefix + page.route, self.admin_view(page.as_view()), name=page.url_name)
+        # Imported here because this module is read before the models are.
+        from participants.staff.welcome_views import urlpatterns as before_sign_in
+
+        pages = [
+            path(page.route_prefix + page.route, self.admin_view(page.as_view()), name=page.url_name)
             for page in PAGES
         ]
-        return pages + super().get_urls()
+        stock = [url for url in super().get_urls() if getattr(url, "name", None) not in _LEFT_OUT]
+        return [*before_sign_in, *pages, *stock]
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        return []
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        return super().each_context(request)
+        from config.menu import main_menu
+
+        return super().each_context(request) | {"main_menu": main_menu(request)}
 
 
 class QolectAdminConfig(AdminConfig):

@@ -2,12 +2,13 @@
 
 import getpass
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 from django.contrib.auth.models import User
 from django.db import models
+from django.utils.crypto import salted_hmac
 
 from participants.errors import QolectError
 from participants.models import AuditEvent, Participant, Study
@@ -105,3 +106,9 @@ def require_reason(reason: str) -> str:
     if not reason.strip():
         raise QolectError("Give a reason for this change.")
     return reason.strip()
+
+
+def fingerprint(record: models.Model, fields: Iterable[str]) -> str:
+    """Lets an edit notice that it is stale. Keyed, so that it gives away no value, such as a blinded arm."""
+    values = [record.pk, *(record.serializable_value(name) for name in fields)]
+    return salted_hmac("qolect.fingerprint", repr(values), algorithm="sha256").hexdigest()

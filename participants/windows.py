@@ -16,5 +16,9 @@ class Window:
         due = enrolled + timedelta(days=day)
         return cls(due, due + timedelta(days=start), due + timedelta(days=end))
 
+    def moved_to(self, due: date) -> Self:
+        shift = due - self.due
+        return type(self)(due, self.opens + shift, self.closes + shift)
+
     def __contains__(self, day: date) -> bool:
         return self.opens <= day <= self.closes

@@ -26,9 +26,9 @@ Crumb = tuple[str, str]
 
 
 class StaffPage(TemplateView):
-    """Open to every signed-in member of staff, at /admin/<prefix><route>, named `admin:<url_name>`."""
+    """Open to every signed-in member of staff, at /admin/<route_prefix><route>, named `admin:<url_name>`."""
 
-    prefix: ClassVar[str] = ""
+    route_prefix: ClassVar[str] = ""
     route: ClassVar[str]
     url_name: ClassVar[str]
     title = ""
@@ -80,7 +80,7 @@ class RecordPage(StaffPage, Generic[Record]):
 
 
 class StudyPage(RecordPage[Study]):
-    prefix = "studies/<int:pk>/"
+    route_prefix = "studies/<int:pk>/"
     model = Study
     # The `url_name` of the tab under which a page with no tab of its own stands.
     parent: ClassVar[str] = "study"
@@ -125,13 +125,13 @@ class ParticipantRecordPage(RecordPage[Record]):
 
 
 class ParticipantPage(ParticipantRecordPage[Participant]):
-    prefix = "participants/<int:pk>/"
+    route_prefix = "participants/<int:pk>/"
     model = Participant
     related = ("study", "site", "arm")
 
 
 class VisitPage(ParticipantRecordPage[Visit]):
-    prefix = "visits/<int:pk>/"
+    route_prefix = "visits/<int:pk>/"
     model = Visit
     related = ("participant__study", "timepoint")
 

@@ -22,14 +22,30 @@ def find_value_set(study: Study, instrument: str, key: str) -> StudyValueSet:
     return offered[key]
 
 
+def check_name_free(study: Study, table: engine.ValueSet) -> None:
+    """A name stands for one table for ever, as exports give only the name."""
+    taken = StudyValueSet.offered(study, table.instrument).get(table.key)
+    if taken and not (
+        taken.table and (taken.definition.kind, taken.definition.rows) == (table.kind, table.rows)
+    ):
+        raise QolectError(f"Another value set is called {table.key!r}. Give this table a name of its own.")
+
+
+def check_usable(value_set: StudyValueSet) -> None:
+    study = Study.objects.get(pk=value_set.study_id)
+    study.require_unlocked()
+    if study.is_live and value_set.needs_sign_off:
+        raise QolectError(
+            f"The value set {value_set.key} is provisional. Sign it off before a live study uses it."
+        )
+
+
 @transaction.atomic
 def add_value_set(study: Study, instrument: str, *, key: str, table: str, citation: str, by: Actor) -> None:
     """Store a study's own table without using it yet. Storing the same one again changes nothing."""
-    rows = engine.read_value_set(instrument, table, key).rows
-    if taken := StudyValueSet.offered(study, instrument).get(key):
-        if taken.table and taken.definition.rows == rows:
-            return
-        raise QolectError(f"Another value set is called {key!r}. Give this table a name of its own.")
+    check_name_free(study, engine.read_value_set(instrument, table, key))
+    if key in StudyValueSet.offered(study, instrument):
+        return
     study.require_unlocked()
     new = StudyValueSet(study=study, instrument=instrument, key=key, table=table, citation=citation)
     audit.save_and_record(new, by=by)
@@ -44,9 +60,7 @@ def use_value_set(
     chosen = find_value_set(study, instrument, key)
     if chosen.in_use:
         return
-    study.require_unlocked()
-    if study.is_live and chosen.needs_sign_off:
-        raise QolectError(f"The value set {key} is provisional. Sign it off before a live study uses it.")
+    check_usable(chosen)
     former = StudyValueSet.used_by(study.pk).get(instrument)
     study.value_sets.filter(instrument=instrument).update(in_use=False)
     chosen.in_use = True

@@ -9,6 +9,7 @@ from typing import Any
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 
 from participants.errors import QolectError
+from surveys.models import MessageTemplate
 
 FORMAT = 1
 
@@ -35,11 +36,15 @@ STUDY = SETTINGS | {
     "visits": list,
     "instruments": dict,
     "value_sets": dict,
+    "messages": dict,
+    "alerts": list,
 }
 SITE_OR_ARM: dict[str, type] = {"code": str, "name": str}
 VISIT = SITE_OR_ARM | {"day": int, "window": list, "forms": list}
 INSTRUMENT: dict[str, type] = {"min_age": int, "max_age": int, "online": bool}
 OWN_VALUE_SET: dict[str, type] = {"key": str, "table": str, "citation": str}
+MESSAGES: dict[str, type] = dict.fromkeys(MessageTemplate.TEXT_FIELDS, str)
+ALERT: dict[str, type] = {"column": str, "threshold": float}
 
 _TYPE_NAMES = {
     str: "text in quotes",

@@ -13,9 +13,12 @@ from participants.audit import Actor
 from participants.errors import QolectError
 from participants.models import Arm, Site, Study, Timepoint
 from participants.roles import Can
+from scoring.actions.alerts import remove_alert_rule, save_alert_rule
 from scoring.actions.value_sets import add_value_set, use_value_set
+from scoring.models import AlertRule
 from scoring.study_file import keys
 from scoring.study_file.keys import at, checked
+from surveys.actions.messages import save_message_template
 from surveys.actions.planning import save_instrument_setting
 from surveys.files.text import decode_text
 from surveys.instruments import get_instrument
@@ -66,6 +69,11 @@ def load_study(description: dict[str, Any], *, by: Actor, folder: Path | None = 
     for instrument, choice in description.get("value_sets", {}).items():
         with at(f"value_sets.{instrument}"):
             _load_value_set(study, instrument, choice, folder, by)
+    for language, table in description.get("messages", {}).items():
+        with at(f"messages.{language}"):
+            save_message_template(study, language, checked(table, keys.MESSAGES), by=by)
+    if "alerts" in description:
+        _load_alerts(study, description["alerts"], by)
     return study
 
 
@@ -112,6 +120,17 @@ def _load_value_set(study: Study, instrument: str, choice: Any, folder: Path | N
             study, instrument, key=choice, table=own["table"], citation=own.get("citation", ""), by=by
         )
     use_value_set(study, instrument, choice, by=by)
+
+
+def _load_alerts(study: Study, entries: list[Any], by: Actor) -> None:
+    unclaimed = {(rule.column, rule.threshold): rule for rule in study.alert_rules.all()}
+    for number, entry in enumerate(entries, start=1):
+        with at(f"alert {number}"):
+            table = checked(entry, keys.ALERT, required=keys.ALERT)
+            if not unclaimed.pop((table["column"], table["threshold"]), None):
+                save_alert_rule(AlertRule(study=study, **table), by=by)
+    for rule in unclaimed.values():
+        remove_alert_rule(rule, by=by)
 
 
 def _assign(record: object, table: dict[str, Any], names: Iterable[str]) -> None:

@@ -32,6 +32,8 @@ def describe_study(study: Study) -> dict[str, Any]:
             | {"window": [timepoint.window_start, timepoint.window_end], "forms": timepoint.forms}
             for timepoint in study.schedule
         ],
+        "alerts": [_values(rule, keys.ALERT) for rule in study.alert_rules.all()],
+        "messages": {each.language: _values(each, keys.MESSAGES) for each in study.message_templates.all()},
     }
 
 

@@ -16,3 +16,10 @@ document.addEventListener("click", async ({ target }) => {
   button.textContent = "Copied";
   setTimeout(() => (button.textContent = label), 1500);
 });
+
+// A new study most likely runs where its coordinator is.
+const zoneChoice = document.querySelector("[data-own-zone]");
+const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+if (zoneChoice?.value === "UTC" && [...zoneChoice.options].some(({ value }) => value === ownZone)) {
+  zoneChoice.value = ownZone;
+}

@@ -8,6 +8,7 @@ from django.core.management import CommandParser
 from django.core.wsgi import get_wsgi_application
 from waitress import create_server
 
+from config.scheduler import start_local_scheduler
 from participants.actions.staff import staff_exists
 from participants.addresses import absolute_url, remember_address
 from participants.commands import QolectCommand, migrate
@@ -31,8 +32,6 @@ class Command(QolectCommand):
         migrate()
 
     def handle(self, *, host: str, port: int, **options: Any) -> None:
-        from config.scheduler import start_local_scheduler
-
         if host not in (LOOPBACK, "localhost") and not settings.SITE_URL:
             raise QolectError("To serve other machines, set SITE_URL to the address that people will use.")
         listener = _listen(host, port)

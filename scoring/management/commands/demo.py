@@ -11,6 +11,7 @@ from participants.commands import QolectCommand, migrate
 from participants.models import Study
 from scoring.demo.study import CODE, create_study, populate
 from scoring.demo.tour import USERNAME, demo_links, demo_password
+from surveys.actions.wording import load_wording_files
 
 
 class Command(QolectCommand):
@@ -27,8 +28,6 @@ class Command(QolectCommand):
         existing = Study.objects.filter(code__iexact=CODE).first()
         study = existing or create_study()
         if options["wording"]:
-            from surveys.actions.wording import load_wording_files
-
             for message in load_wording_files(study, [Path(options["wording"])], by=Actor.shell_user()):
                 self.stderr.write(message)
         if not existing:

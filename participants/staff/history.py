@@ -1,0 +1,58 @@
+"""Audit events in words, for the trail's list and for the history on a record's page."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from participants.access import Access
+from participants.audit_reading import HIDDEN, readable_changes, readable_reason
+from participants.models import AuditEvent
+
+# A form's first answers would fill the page, so longer lists are folded.
+CHANGES_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class Entry:
+    event: AuditEvent
+    changes: list[str]
+    reason: str
+
+    @property
+    def folded(self) -> bool:
+        return len(self.changes) > CHANGES_SHOWN
+
+    @property
+    def what(self) -> str:
+        return action_label(self.event.action)
+
+
+def action_label(action: str) -> str:
+    return action.replace(".", " ").replace("_", " ").capitalize()
+
+
+def entry(event: AuditEvent, access: Access | None) -> Entry:
+    """`access` is None for an event of no study, which has nothing to hide."""
+    if access is None:
+        return Entry(event, [_change(name, *pair) for name, pair in event.changes.items()], event.reason)
+    changes = [_change(*change) for change in readable_changes(event, access)]
+    return Entry(event, changes, readable_reason(event, access))
+
+
+def history(events: Iterable[AuditEvent], access: Access) -> list[Entry]:
+    return [entry(event, access) for event in events]
+
+
+def _change(name: str, old: Any, new: Any) -> str:
+    name = name.replace("_", " ")
+    if old == new == HIDDEN:
+        return f"{name}: {HIDDEN}"
+    return f"{name}: {_value(old)} → {_value(new)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        value = ", ".join(map(str, value))
+    return "–" if value in (None, "") else str(value)

@@ -1,0 +1,31 @@
+from django.db import transaction
+
+from participants import audit
+from participants.actions.staff import save_membership
+from participants.audit import Actor
+from participants.errors import QolectError
+from participants.models import Membership, Study
+from scoring.study_file import describe_study, load_study
+from surveys.actions.wording import store_wording
+
+
+@transaction.atomic
+def copy_study(study: Study, *, code: str, name: str, by: Actor) -> Study:
+    """Everything but participants, history and sign-offs. The copy starts in practice."""
+    if Study.objects.filter(code__iexact=code).exists():
+        raise QolectError("Another study has this code.")
+    copy = load_study(describe_study(study) | {"code": code, "name": name}, by=by)
+    audit.record("study.copied", copy, by=by, reason=f"From {study}")
+    newest = {(each.instrument, each.language): each for each in study.wordings.order_by("version")}
+    for (instrument, language), wording in newest.items():
+        store_wording(
+            copy, instrument=instrument, language=language, texts=wording.texts, by=by, source=study.code
+        )
+    for member in study.memberships.all():
+        # Whoever makes the copy is its coordinator already.
+        same = copy.memberships.filter(user=member.user).first() or Membership(
+            study=copy, user=member.user, role=member.role
+        )
+        same.unblinded = member.unblinded
+        save_membership(same, sites=copy.sites.filter(code__in=member.sites.values("code")), by=by)
+    return copy

@@ -1,0 +1,58 @@
+from dataclasses import dataclass
+from typing import Literal
+
+from django.db import transaction
+from django.utils import timezone
+
+from participants import audit
+from participants.audit import Actor
+from participants.errors import QolectError
+from participants.models import Study
+from scoring.actions.scores import lock_scoring
+from scoring.models import StudyValueSet
+from surveys.instruments import all_instruments
+from surveys.models import StudyInstrument
+
+
+@dataclass(frozen=True)
+class Step:
+    text: str
+    done: bool
+    # The study's tab on which it is done.
+    tab: Literal["setup", "wording", "value_sets"]
+
+
+def scheduled_instruments(study: Study) -> list[str]:
+    due = {key for timepoint in study.schedule for key in timepoint.forms}
+    return [key for key in all_instruments() if key in due]
+
+
+def checklist(study: Study) -> list[Step]:
+    instruments = scheduled_instruments(study)
+    if not instruments:
+        return [Step("A schedule with at least one form", False, "setup")]
+    settings, value_sets = StudyInstrument.of(study), StudyValueSet.used_by(study.pk)
+    worded = set(study.wordings.filter(language=study.language).values_list("instrument", flat=True))
+    steps = [
+        Step(f"Official wording of {settings[key]} ({study.language})", key in worded, "wording")
+        for key in instruments
+        if settings[key].online
+    ]
+    for used in (value_sets[key] for key in instruments if key in value_sets):
+        if used.definition.status == "provisional":
+            steps.append(Step(f"Sign-off of the provisional {used}", not used.needs_sign_off, "value_sets"))
+    return steps
+
+
+@transaction.atomic
+def go_live(study: Study, *, by: Actor) -> None:
+    lock_scoring(study.pk, exclusive=True)  # no switch of value set between the check and the change
+    study.refresh_from_db()
+    study.require_unlocked()
+    if study.is_live:
+        return
+    if lacking := [step.text for step in checklist(study) if not step.done]:
+        raise QolectError(f"The study cannot go live yet. It lacks: {'; '.join(lacking)}.")
+    study.live_since = timezone.now()
+    study.save(update_fields=["live_since"])
+    audit.record("study.went_live", study, by=by)

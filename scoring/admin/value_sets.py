@@ -1,0 +1,239 @@
+"""Choosing, uploading and signing off a study's value sets."""
+
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils.functional import cached_property
+
+from participants.errors import QolectError
+from participants.jobs import RunningJob, start_job
+from participants.roles import Can
+from participants.staff.pages import ActionMixin, StudyPage, show_refusal
+from participants.staff.registry import register_page
+from scoring import engine
+from scoring.actions.going_live import scheduled_instruments
+from scoring.actions.scores import rescore_study
+from scoring.actions.value_sets import (
+    add_value_set,
+    check_name_free,
+    check_usable,
+    find_value_set,
+    sign_off_value_set,
+    use_value_set,
+)
+from scoring.models import StudyValueSet
+from surveys.files.text import decode_text
+from surveys.instruments import Instrument, all_instruments
+
+LARGEST_TABLE = 200_000  # bytes; the 15D's has 76 short rows
+
+
+def switch_job(job: RunningJob) -> str:
+    instrument, key = job.arguments["instrument"], job.arguments["key"]
+    use_value_set(job.study, instrument, key, by=job.actor, on_progress=job.on_progress)
+    job.link_to("Back to the value sets", reverse("admin:value_sets", args=[job.study.pk]))
+    return f"The study now uses {key}, and its forms have been scored with it."
+
+
+def rescore_job(job: RunningJob) -> str:
+    count, changed = rescore_study(job.study, by=job.actor, on_progress=job.on_progress)
+    job.link_to("Back to the value sets", reverse("admin:value_sets", args=[job.study.pk]))
+    return f"Rescored {count} forms; the scores of {changed} changed."
+
+
+def table_context(value_set: engine.ValueSet) -> dict[str, Any]:
+    dimensions = engine.get_method(value_set.instrument).dimensions
+    levels = range(1, max(dimension.levels for dimension in dimensions) + 1)
+    rows = [
+        (dimension.key, [numbers.get(level) for level in levels])
+        for dimension, numbers in zip(dimensions, value_set.numbers, strict=True)
+    ]
+    return {"table": value_set, "levels": levels, "rows": rows}
+
+
+@register_page
+class ValueSets(StudyPage):
+    route, url_name, title = "value-sets/", "value_sets", "Value sets"
+    menu, menu_position = "Value sets", 25
+    can = Can.SEE_STUDY
+    template_name = "admin/value_sets/list.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        methods = map(engine.get_method, scheduled_instruments(self.study))
+        return super().get_context_data(
+            instruments=[
+                (method.instrument, StudyValueSet.offered(self.study, method.instrument.key).values())
+                for method in methods
+                if method.has_utility
+            ]
+        )
+
+
+@register_page
+class ValueSetTable(StudyPage):
+    route, url_name = "value-sets/<slug:instrument>/sets/<slug:key>/", "value_set"
+    parent = "value_sets"
+    can = Can.SEE_STUDY
+    template_name = "admin/value_sets/detail.html"
+
+    @cached_property
+    def value_set(self) -> StudyValueSet:
+        try:
+            return find_value_set(self.study, self.kwargs["instrument"], self.kwargs["key"])
+        except QolectError:
+            raise Http404 from None
+
+    def get_title(self) -> str:
+        return str(self.value_set)
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(
+            value_set=self.value_set, **table_context(self.value_set.definition), **kwargs
+        )
+
+
+class SignOffForm(forms.Form):
+    source = forms.CharField(
+        label="The licensed copy", max_length=300, help_text="Its title and date or version."
+    )
+    compared = forms.BooleanField(label="I have compared every number above with that copy, and they agree")
+
+
+@register_page
+class SignOff(ActionMixin, ValueSetTable):
+    route, url_name = f"{ValueSetTable.route}sign-off/", "value_set_sign_off"
+    can = Can.MANAGE
+    template_name = ValueSetTable.template_name
+    form_class = SignOffForm
+    submit_label = "Sign off"
+    explanation = "If a number differs, do not sign: upload the licensed table instead."
+
+    def perform(self, form: SignOffForm) -> str:
+        chosen = self.value_set
+        sign_off_value_set(
+            self.study, chosen.instrument, chosen.key, by=self.actor, source=form.cleaned_data["source"]
+        )
+        return f"The {chosen} is signed off."
+
+
+class StartsJob(ActionMixin):
+    form_class: Any = forms.Form
+    job: Any
+
+    def get_success_url(self) -> str:
+        return str(self.job.get_absolute_url())
+
+
+def start_switch(page: StudyPage, instrument: str, key: str) -> Any:
+    check_usable(find_value_set(page.study, instrument, key))
+    arguments = {"instrument": instrument, "key": key}
+    return start_job(
+        switch_job, study=page.study, title=f"Rescore with {key}", by=page.actor, arguments=arguments
+    )
+
+
+@register_page
+class UseValueSet(StartsJob, ValueSetTable):
+    route, url_name = f"{ValueSetTable.route}use/", "value_set_use"
+    can = Can.MANAGE
+    template_name = ValueSetTable.template_name
+    submit_label = "Use it and rescore"
+    explanation = (
+        "Every form of this instrument is scored again. The old scores stand until the new ones are ready."
+    )
+
+    def perform(self, form: forms.Form) -> str:
+        self.job = start_switch(self, self.value_set.instrument, self.value_set.key)
+        return ""
+
+
+@register_page
+class Rescore(StartsJob, StudyPage):
+    route, url_name, title = "rescore/", "rescore", "Rescore the study"
+    parent = "value_sets"
+    submit_label = "Rescore"
+    explanation = (
+        "Forms are scored as they are saved, so this is needed only after an upgrade that corrects a method."
+    )
+
+    def perform(self, form: forms.Form) -> str:
+        self.study.require_unlocked()
+        self.job = start_job(rescore_job, study=self.study, title="Rescore", by=self.actor, arguments={})
+        return ""
+
+
+class UploadForm(forms.ModelForm):
+    file = forms.FileField(label="The table, as CSV")
+
+    class Meta:
+        model = StudyValueSet
+        fields = ["file", "key", "citation"]
+        help_texts = {"key": "Such as finnish. It stands beside every utility in exports."}
+
+    def clean_file(self) -> str:
+        if self.cleaned_data["file"].size > LARGEST_TABLE:
+            raise forms.ValidationError("This file is far too large to be a value set.")
+        try:
+            return decode_text(self.cleaned_data["file"].read())
+        except QolectError as error:
+            raise forms.ValidationError(str(error)) from None
+
+
+class AcceptForm(forms.ModelForm):
+    class Meta:
+        model = StudyValueSet
+        fields = ["table", "key", "citation"]
+        widgets = dict.fromkeys(fields, forms.HiddenInput)
+
+
+@register_page
+class UploadValueSet(StartsJob, StudyPage):
+    """Posting a file shows it back; only the second post, from that preview, stores it."""
+
+    route, url_name = "value-sets/<slug:instrument>/upload/", "value_set_upload"
+    parent = "value_sets"
+    template_name = "admin/value_sets/upload.html"
+    submit_label = "Check the table"
+
+    @cached_property
+    def instrument(self) -> Instrument:
+        instrument = all_instruments().get(self.kwargs["instrument"])
+        if instrument is None or not engine.get_method(instrument.key).has_utility:
+            raise Http404
+        return instrument
+
+    def get_title(self) -> str:
+        return f"Upload a value set for {self.instrument.name}"
+
+    def get_form_class(self) -> type[forms.ModelForm]:
+        return AcceptForm if "accept" in self.request.POST else UploadForm
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(
+            dimensions=engine.get_method(self.instrument.key).dimensions, **kwargs
+        )
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if "accept" in request.POST:
+            return super().post(request, *args, **kwargs)
+        form = self.get_form()
+        if not form.is_valid():
+            return self.form_invalid(form)
+        typed = form.cleaned_data
+        try:
+            table = engine.read_value_set(self.instrument.key, typed["file"], typed["key"], typed["citation"])
+            check_name_free(self.study, table)
+        except QolectError as error:
+            show_refusal(form, error)
+            return self.form_invalid(form)
+        accept = AcceptForm(
+            initial={"table": typed["file"], "key": typed["key"], "citation": typed["citation"]}
+        )
+        return self.render_to_response(self.get_context_data(form=accept, **table_context(table)))
+
+    def perform(self, form: AcceptForm) -> str:
+        add_value_set(self.study, self.instrument.key, **form.cleaned_data, by=self.actor)
+        self.job = start_switch(self, self.instrument.key, form.cleaned_data["key"])
+        return ""

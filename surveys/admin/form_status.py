@@ -1,0 +1,109 @@
+"""Forms that were not done, were entered in error, or are wanted outside the schedule."""
+
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+
+from participants.staff.pages import ActionMixin, ParticipantPage, VisitPage, participant_url
+from participants.staff.registry import register_page
+from participants.staff.widgets import DayField, ReasonField, ReasonForm
+from participants.windows import Window
+from surveys.actions.corrections import make_due_again, mark_not_done, void_form
+from surveys.actions.planning import add_unscheduled_forms
+from surveys.models import Administration
+from surveys.models.choices import instrument_choices
+from surveys.staff import FormPage
+
+
+@register_page
+class VoidForm(ActionMixin, FormPage):
+    route, url_name, title = "void/", "form_void", "Void this form"
+    form_class = ReasonForm
+    submit_label = "Void"
+    explanation = (
+        "For a form that belongs to another person or visit. It stays on record with its answers, "
+        "but leaves every score, export and report. An empty form takes its place."
+    )
+
+    def perform(self, form: ReasonForm) -> str:
+        void_form(self.record, by=self.actor, reason=form.cleaned_data["reason"])
+        return f"{self.form_label} is void, and due again."
+
+    def get_success_url(self) -> str:
+        return participant_url(self.participant)
+
+
+@register_page
+class DueAgain(ActionMixin, FormPage):
+    route, url_name, title = "due-again/", "form_due_again", "Make this form due again"
+    form_class = ReasonForm
+
+    def perform(self, form: ReasonForm) -> str:
+        make_due_again(self.record, by=self.actor, reason=form.cleaned_data["reason"])
+        return f"{self.form_label} is due again."
+
+
+class ChosenForms(forms.Form):
+    instruments = forms.MultipleChoiceField(label="Forms", widget=forms.CheckboxSelectMultiple)
+    reason = ReasonField()
+
+    def __init__(self, *, offered: set[str], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        choices = [(key, name) for key, name in instrument_choices().items() if key in offered]
+        self.fields["instruments"].choices = choices  # type: ignore[attr-defined]
+
+
+@register_page
+class NotDone(ActionMixin, VisitPage):
+    route, url_name = "not-done/", "visit_not_done"
+    form_class = ChosenForms
+    explanation = (
+        "They leave the worklist and get no reminder. Later visits go ahead. The reason appears in exports."
+    )
+
+    def get_title(self) -> str:
+        return f"Mark as not done: {self.record.timepoint}"
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        self.due = {
+            form.instrument: form
+            for form in self.record.administrations.filter(status=Administration.Status.DUE)
+        }
+        initial = {"instruments": self.request.GET.getlist("form") or list(self.due)}
+        return super().get_form_kwargs() | {"offered": set(self.due), "initial": initial}
+
+    def perform(self, form: ChosenForms) -> str:
+        for instrument in form.cleaned_data["instruments"]:
+            mark_not_done(self.due[instrument], by=self.actor, reason=form.cleaned_data["reason"])
+        return "Marked as not done."
+
+
+class UnscheduledForm(ChosenForms):
+    due = DayField(label="Day of the visit")
+    closes = DayField(label="Last open day")
+    field_order = ["due", "closes"]
+
+
+@register_page
+class AddVisit(ActionMixin, ParticipantPage):
+    route, url_name, title = "add-visit/", "participant_add_visit", "Add an unscheduled visit"
+    form_class = UnscheduledForm
+    submit_label = "Add the visit"
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        offered = {key for timepoint in self.study.schedule for key in timepoint.forms}
+        theirs = Administration.objects.filter(visit__participant=self.record).values_list(
+            "instrument", flat=True
+        )
+        today = self.record.today()
+        initial = {"due": today, "closes": today + timedelta(days=7), "instruments": list(theirs)}
+        return super().get_form_kwargs() | {"offered": offered, "initial": initial}
+
+    def perform(self, form: UnscheduledForm) -> str:
+        typed = form.cleaned_data
+        window = Window(typed["due"], typed["due"], typed["closes"])
+        visit = add_unscheduled_forms(
+            self.record, window, typed["instruments"], by=self.actor, reason=typed["reason"]
+        )
+        return f"{visit.timepoint} has been added."

@@ -1,0 +1,198 @@
+"""A study's settings, sites, arms, schedule and instruments."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.http import Http404
+from django.shortcuts import get_object_or_404
+from django.utils.functional import cached_property
+
+from participants.actions.schedule import remove_timepoint, save_timepoint
+from participants.actions.studies import remove_site_or_arm, save_site_or_arm, save_study
+from participants.models import Arm, Site, Study, Timepoint
+from participants.roles import Can
+from participants.staff.pages import ActionMixin, StudyPage
+from participants.staff.registry import register_page
+from participants.staff.widgets import time_zone_choices
+from surveys.actions.planning import save_instrument_setting
+from surveys.models import StudyInstrument
+from surveys.models.choices import instrument_choices
+from surveys.models.study_instrument import NO_UPPER_AGE
+
+
+@register_page
+class Setup(StudyPage):
+    route, url_name, title = "setup/", "setup", "Set-up"
+    menu, menu_position = "Set-up", 10
+    can = Can.SEE_STUDY
+    template_name = "admin/studies/setup.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        names, timepoints = instrument_choices(), list(self.study.schedule)
+        due = {key for timepoint in timepoints for key in timepoint.forms}
+        return super().get_context_data(
+            schedule=[(timepoint, [names[key] for key in timepoint.forms]) for timepoint in timepoints],
+            instruments=[
+                (setting, _ages(setting.ages))
+                for key, setting in StudyInstrument.of(self.study).items()
+                if key in due
+            ],
+            may_change=self.access.can(Can.MANAGE) and not self.study.locked_at,
+        )
+
+
+def _ages(ages: range) -> str:
+    return f"{ages[0]} and over" if ages[-1] == NO_UPPER_AGE else f"{ages[0]} to {ages[-1]}"
+
+
+class DaysField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(map(str, value)) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> list[int]:
+        try:
+            return sorted({int(day) for day in super().clean(value).replace(",", " ").split()})
+        except ValueError:
+            raise forms.ValidationError("Give whole numbers of days, such as 3, 7.") from None
+
+
+class SettingsForm(forms.ModelForm):
+    reminders = DaysField(required=False, help_text=Study._meta.get_field("reminders").help_text)
+
+    class Meta:
+        model = Study
+        fields = [
+            *("name", "help_contact", "time_zone", "language", "age_basis", "blinded", "double_entry"),
+            *("send_hour", "reminders", "alert_help", "discount_rate", "approximate_qalys"),
+        ]
+        widgets = {
+            "time_zone": forms.Select(choices=time_zone_choices),
+            "help_contact": forms.Textarea({"rows": 2}),
+            "alert_help": forms.Textarea({"rows": 3}),
+        }
+
+
+class SetupPage(ActionMixin, StudyPage):
+    parent = "setup"
+
+
+@register_page
+class Settings(SetupPage):
+    route, url_name, title = "setup/settings/", "setup_settings", "Settings"
+    form_class = SettingsForm
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"instance": Study.objects.get(pk=self.study.pk)}
+
+    def perform(self, form: SettingsForm) -> str:
+        save_study(form.instance, by=self.actor)
+        return "The settings are saved."
+
+
+class PartForm(forms.ModelForm):
+    class Meta:
+        fields = ["code", "name"]
+        help_texts = {"code": "A short name, used in imports and exports."}
+
+
+class TimepointForm(PartForm):
+    forms = forms.MultipleChoiceField(
+        choices=instrument_choices,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="Each person gets those for their age.",
+    )
+
+    class Meta(PartForm.Meta):
+        fields = ["code", "name", "day", "window_start", "window_end", "forms"]
+
+
+class PartPage(SetupPage):
+    """Adds, changes or removes one site, arm or timepoint. The number 0 stands for a new one."""
+
+    template_name = "admin/studies/part.html"
+    part_model: ClassVar[Any]
+    base_form: ClassVar[type[PartForm]] = PartForm
+    noun: ClassVar[str]
+
+    def stored(self) -> Any:
+        return self.part_model.objects.filter(study=self.study)
+
+    @cached_property
+    def part(self) -> Any:
+        pk = self.kwargs["part"]
+        return get_object_or_404(self.stored(), pk=pk) if pk else self.part_model(study=self.study)
+
+    def get_title(self) -> str:
+        return f"Change the {self.noun}" if self.kwargs["part"] else f"New {self.noun}"
+
+    def get_form(self, form_class: Any = None) -> PartForm:
+        form: PartForm = forms.modelform_factory(self.part_model, self.base_form)(
+            **self.get_form_kwargs(), instance=self.part
+        )
+        return form
+
+    def perform(self, form: PartForm) -> str:
+        is_timepoint = isinstance(self.part, Timepoint)
+        if "remove" in self.request.POST and self.part.pk:
+            remove: Any = remove_timepoint if is_timepoint else remove_site_or_arm
+            remove(self.stored().get(pk=self.part.pk), by=self.actor)
+            return f"The {self.noun} is removed."
+        save: Any = save_timepoint if is_timepoint else save_site_or_arm
+        save(self.part, by=self.actor)
+        return f"The {self.noun} is saved."
+
+
+@register_page
+class SitePage(PartPage):
+    route, url_name = "setup/sites/<int:part>/", "setup_site"
+    part_model, noun = Site, "site"
+
+
+@register_page
+class ArmPage(PartPage):
+    route, url_name = "setup/arms/<int:part>/", "setup_arm"
+    part_model, noun = Arm, "arm"
+
+
+@register_page
+class TimepointPage(PartPage):
+    route, url_name = "setup/visits/<int:part>/", "setup_visit"
+    part_model, base_form, noun = Timepoint, TimepointForm, "visit"
+    explanation = "A change reaches every visit that has not started. Answers are never touched."
+
+    def stored(self) -> Any:
+        return self.study.schedule
+
+
+class InstrumentForm(forms.ModelForm):
+    class Meta:
+        model = StudyInstrument
+        fields = ["min_age", "max_age", "online"]
+
+
+@register_page
+class InstrumentPage(SetupPage):
+    route, url_name = "setup/instruments/<slug:instrument>/", "setup_instrument"
+    form_class = InstrumentForm
+
+    @cached_property
+    def setting(self) -> StudyInstrument:
+        try:
+            return StudyInstrument.of(self.study)[self.kwargs["instrument"]]
+        except KeyError:
+            raise Http404 from None
+
+    def get_title(self) -> str:
+        return f"{self.setting} in this study"
+
+    @property
+    def explanation(self) -> str:  # type: ignore[override]
+        default = StudyInstrument(instrument=self.setting.instrument)
+        return f"The instrument's own ages are {_ages(default.ages)}."
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"instance": self.setting}
+
+    def perform(self, form: InstrumentForm) -> str:
+        save_instrument_setting(self.setting, by=self.actor)
+        return "Saved."
