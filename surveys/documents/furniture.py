@@ -23,7 +23,7 @@ _NOTICE = re.compile(
 
 def is_furniture(plain: str) -> bool:
     # Boxes alone are a grid's cells, and a last word in lower case ends a wrapped sentence.
-    if re.fullmatch(r"[\s☐]+|[a-z]+[.)]*", plain):
+    if re.fullmatch(r"[\s☐]+|[a-z]*[.:)]*", plain):
         return False
     return bool(_FURNITURE.fullmatch(plain) or _FOOTER.search(plain))
 

@@ -26,8 +26,8 @@ def read_header(lines: list[Line], item: Item, *, name: str, has_heading: bool, 
     found = _by_known_labels(lines, item) or _by_cells(lines, item, has_heading)
     if found is None:
         raise MisfitError(
-            f"{name} should have {len(item.codes)} answer columns ({'; '.join(item.labels)}), and they were not "
-            "found. If they are worded differently, part them with tabs"
+            f"{name} should have {len(item.codes)} answer columns ({'; '.join(item.labels)}), and they "
+            "were not found. If they are worded differently, part them with tabs"
         )
     labels, first, start = found
     corner = _trimmed(first, start)
@@ -40,7 +40,7 @@ def read_header(lines: list[Line], item: Item, *, name: str, has_heading: bool, 
             f"{name} has {count_of(len(labels), 'answer column')}, not {len(item.codes)}", first
         )
     above = lines[: lines.index(first)] + ([corner] if extra else [])
-    repeats = above and words(above[-1].text)[-len(words(labels[0])) :] == words(labels[0])
+    repeats = above and set(words(above[-1].text)[-1:]) & set(words(" ".join(labels)))
     if (extra and not own_cells) or (repeats and not above[-1].ends_sentence):
         raise MisfitError(f"{name} has more than {len(item.codes)} answer columns", first)
     printed = re.sub(r"\D", "", to_plain(first.whole)[start:])

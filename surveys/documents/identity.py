@@ -4,16 +4,11 @@ import re
 
 from surveys.documents.checks import MisfitError
 from surveys.documents.lines import Kind, Line, words
+from surveys.documents.names import is_named
 from surveys.documents.outline import Question, Run, is_later_grid
 from surveys.documents.questions import printed_questions
 from surveys.instruments import Instrument, Item, Section, all_instruments
 
-# How a form may name itself, besides the first word of its name here.
-_OTHER_NAMES = {
-    "PedsQL": r"P(?:a?e)diatric Quality of Life",
-    "CHU9D": r"Child Health Utility|CHU[ -]9D",
-    "SF-36": r"(?:SF|RAND)[ -]?36|36[ -]Item",
-}
 _AGES = re.compile(
     r"\bage[sd]?:? ?(\d+) ?(?:[-–—]|to) ?(\d+)|\b(\d+) ?(?:[-–—]|to) ?(\d+) years", re.IGNORECASE
 )
@@ -42,7 +37,7 @@ def identify(opening: list[Line], runs: list[Run]) -> tuple[Instrument, list[Run
             alike = sum(0 < q.number <= len(parts) and _is_like(q, parts[q.number - 1]) for q in runs[0])
             expected = len(parts)
         share = alike / max(expected, sum(map(len, own)))
-        score = share + (alike > 2 and _is_named(instrument, text))
+        score = share + (alike > 2 and is_named(instrument, text))
         if score >= _ENOUGH and (best is None or score > best[0]):
             best = (score, instrument, own)
     if best is None:
@@ -76,11 +71,6 @@ def _text(lines: list[Line]) -> str:
     return " ".join(line.plain for line in lines)
 
 
-def _is_named(instrument: Instrument, text: str) -> bool:
-    name = instrument.name.split()[0]
-    return bool(re.search(rf"\b(?:{name}|{_OTHER_NAMES.get(name, name)})", text, re.IGNORECASE))
-
-
 def _grids(instrument: Instrument, runs: list[Run]) -> list[Run]:
     own = runs[:1]
     if len(runs[0]) < len(instrument.items) - 3:
@@ -102,8 +92,8 @@ def _is_like(question: Question, part: Section | Item) -> bool:
     if isinstance(part, Section):
         rows = sum(line.kind == Kind.LETTERED for line in question.body)
         return abs(rows - len(part.items)) <= 1
-    entries = [line for line in question.body if not line.running and not line.starts_mid_sentence]
-    counts = (len(question.marked), len(entries))
+    entries = [line for line in question.body if not line.starts_mid_sentence]
+    counts = (len(question.marked), len(entries), sum(not line.running for line in entries))
     return not question.head.is_row and any(abs(count - len(part.codes)) <= 1 for count in counts)
 
 
@@ -114,8 +104,8 @@ def _for_its_respondent(instrument: Instrument, opening: str, runs: list[Run]) -
     by_child = re.search(r"\b(?:child|self|teen)[ -]report", opening, re.IGNORECASE)
     if bool(by_parent) == bool(first_person or (by_child and not by_parent)):
         raise MisfitError(
-            f"{instrument.name.split()[0]}: it is not clear whether this is the child report or the parent report. "
-            "Name it in the title, or load a sheet",
+            f"{instrument.name.split()[0]}: it is not clear whether this is the child report or the parent "
+            "report. Name it in the title, or load a sheet",
             runs[0][0].head,
         )
     respondent = "parent" if by_parent else "self"

@@ -1,19 +1,15 @@
-"""A document as lines, each knowing how it is numbered, lettered or boxed."""
+"""A line of a document, and how it is numbered, lettered or boxed."""
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from functools import cache
-from itertools import pairwise
-from statistics import median
+from functools import cache, lru_cache
 
-from surveys.documents.furniture import is_furniture, is_notice, without_page_number
-from surveys.documents.marks import BOX, cut, simplify, tidy
+from surveys.documents.marks import BOX, cut
 from surveys.instruments import all_instruments
 from surveys.markup import to_plain
 
-_BULLET = re.compile(r"\s*(?:[-*+–—]\s+|[•◦▪■●·‣⁃§►➢]\s*)")
+_BULLET = re.compile(r"\s*(?:[-*+–—]\s+|[•◦▪■●·‣\u2043§►➢]\s*)")
 # Symbol fonts pasted as text, and code pages that lack the box, leave a letter or sign in its place.
 _ANY_BOX = rf"(?:{BOX}|[¨�?](?=\d?\s)|(?:[Om-r]|_{{2,}})(?=\s+[^\sa-z]))"
 _OPTION = re.compile(rf"\s*(?:\(?(\d)[.)]?\s*{_ANY_BOX}|{_ANY_BOX}(?:\s*[(\[]?(\d)[.)\]]?(?=\s))?)\s*")
@@ -22,14 +18,14 @@ _NUMBER = re.compile(
     r"(?P<stop> ?[.):]+(?!\d)|\s+[-–](?=\s)|(?=\t)|(?=\s+[^\sa-z\d]))\s*"
 )
 _LETTER = re.compile(
-    rf"\s*(?:\d{{0,2}}\.?\(?(?P<stopped>[a-lA-L])[.)]\s|\d{{0,2}}(?P<bare>[a-l])(?:\t| +(?=[A-Z])))\s*{BOX}?\s*"
+    rf"\s*(?:\d{{0,2}}\.?\(?(?P<stopped>[a-lA-L])[.)]\s"
+    rf"|\d{{0,2}}(?P<bare>[a-l])(?:\t| +(?=[A-Z])))\s*{BOX}?\s*"
 )
 _MARK = rf"(?:{BOX}|[(\[]\d[)\]]|\d(?!\d)|[oO¨�](?!\S))"
-_MARKS_ONLY = re.compile(rf"(?:\s*{_MARK})+\s*")
+MARKS_ONLY = re.compile(rf"(?:\s*{_MARK})+\s*")
 _LAST_MARKS = re.compile(
-    rf"(?:\.{{4,}}\s*|(?<!\s)\s+|(?<!\s)(?={BOX}))({_MARK}(?:[\s.]*{_MARK}){{0,20}})\s*$"
+    rf"(?:(?<!\.)\.{{4,}}\s*|(?<!\s)\s+|(?<!\s)(?={BOX}))({_MARK}(?:(?:[\s.]{{2,}}|\s?){_MARK}){{0,20}})\s*$"
 )
-_INLINE_OPTION = re.compile(rf"(?<=\s)(?:\d ?{BOX}|(?<!\d ){BOX} ?\d?|•)(?=\s*(?:<.>)*[^\W\da-z_])")
 _SENTENCE_END = re.compile(r"(?<!\bi\.e)(?<!\be\.g)[.?!:…؟。]['\"’”]?$")
 
 
@@ -65,7 +61,11 @@ class Line:
 
     @property
     def plain(self) -> str:
-        return " ".join(to_plain(self.text).split())
+        return _words_only(self.text)
+
+    @property
+    def whole_plain(self) -> str:
+        return _words_only(self.whole)
 
     @property
     def ends_sentence(self) -> bool:
@@ -85,24 +85,6 @@ class Line:
         return len(following.plain.partition(" ")[0]) >= self.room
 
 
-@dataclass(frozen=True)
-class Notice:
-    number: int
-    text: str
-
-
-def read_lines(document: str) -> tuple[list[Line], list[Notice]]:
-    raw = [Line(number, _untable(text)) for number, text in enumerate(simplify(document).split("\n"), 1)]
-    _measure(raw)
-    lines, notices = _without_furniture(raw)
-    lines = _rejoin_marks([piece for line in lines for piece in _split_options(line)])
-    for line in lines:
-        _classify(line)
-    _find_keys(lines)
-    _find_running(lines)
-    return lines, notices
-
-
 def words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"['’-]", "", to_plain(text).lower()))
 
@@ -113,115 +95,13 @@ def label_words() -> frozenset[str]:
     return frozenset(word for item in items for label in item.labels for word in words(label))
 
 
-def _bare(line: Line) -> str:
-    return " ".join(to_plain(line.whole).split())
+@lru_cache(maxsize=4096)
+def _words_only(text: str) -> str:
+    return " ".join(to_plain(text).split())
 
 
-def _untable(text: str) -> str:
-    if text.lstrip().startswith("|"):
-        return "\t".join(cell.strip() for cell in text.strip().removeprefix("|").removesuffix("|").split("|"))
-    return re.sub(r" *\| *", "\t", text) if text.count("|") > 1 else text
-
-
-def _measure(raw: list[Line]) -> None:
-    texts = [_bare(line) for line in raw]
-    broken = [len(text) for text, after in pairwise(texts) if len(text) > 15 and re.match("[a-z]{2}", after)]
-    if len(broken) > 1:
-        width = 0.85 * median(broken)
-        for line, text in zip(raw, texts, strict=True):
-            line.room = width - len(text)
-
-
-def _without_furniture(raw: list[Line]) -> tuple[list[Line], list[Notice]]:
-    lines: list[Line] = []
-    notices: list[Notice] = []
-    blank = page_break = False
-    position = 0
-    while position < len(raw):
-        line, plain = raw[position], _bare(raw[position])
-        position += 1
-        if not plain:
-            blank = True
-        elif is_notice(plain):
-            rest = _rest_of_notice(raw, position - 1)
-            position += len(rest)
-            text = tidy(" ".join(part.whole for part in [line, *rest]))
-            notices.append(Notice(line.number, without_page_number(text)))
-            page_break = True
-        elif is_furniture(plain):
-            page_break = True
-        else:
-            line.after_blank, line.after_page_break = blank and not page_break, page_break
-            lines.append(line)
-            blank = page_break = False
-    return lines, notices
-
-
-def _rest_of_notice(raw: list[Line], start: int) -> list[Line]:
-    """The lines that follow every copy of a wrapped notice."""
-    copies = [position for position, line in enumerate(raw) if line.whole == raw[start].whole]
-    rest: list[Line] = []
-    for step in range(1, min(len(raw) - copies[-1], 6)):
-        line, before = raw[start + step], raw[start + step - 1]
-        trial = Line(line.number, line.whole)
-        _classify(trial)
-        if not trial.plain or trial.kind != Kind.TEXT or is_furniture(trial.plain):
-            break
-        if len({raw[copy + step].whole for copy in copies}) > 1 or not before.is_too_full_for(trial):
-            break
-        rest.append(line)
-    return rest
-
-
-def _split_options(line: Line) -> list[Line]:
-    """Options that stand side by side get a line each."""
-    plain = to_plain(line.whole)
-    starts = [match.start() for match in _INLINE_OPTION.finditer(plain)]
-    if re.match(r"\W*o\s", plain):
-        starts += [match.start() for match in re.finditer(r"(?<=\s)o(?=\s+[A-Z])", plain)]
-    if (starts or _OPTION.match(plain)) and (dangling := re.search(rf"(?<=\w )\s*{BOX}\d\s*$", plain)):
-        starts.append(dangling.start())
-    starts = sorted(start for start in starts if words(plain[:start]))
-    pieces = [cut(line.whole, start, end) for start, end in pairwise([0, *starts, len(plain)])]
-    line.whole = pieces[0]
-    return [line, *(Line(line.number, piece, room=line.room) for piece in pieces[1:])]
-
-
-def _rejoin_marks(lines: list[Line]) -> list[Line]:
-    """Put cells and numbering that stand on a line of their own back with their words."""
-    joined: list[Line] = []
-    for line, following in pairwise([*lines, Line(0, "")]):
-        plain = _bare(line)
-        marks_only = _MARKS_ONLY.fullmatch(plain)
-        if marks_only and joined and _are_cells(joined[-1], line, following):
-            joined[-1].whole += f" {plain}"
-        elif marks_only and BOX not in plain and not plain.isalpha():
-            following.after_blank, following.after_page_break = False, True  # a page number
-        elif marks_only or re.fullmatch(
-            r"(?:[-•] )?(?:\d{1,2}[.)]|[a-l][.)]|[-•]|\d? ?☐\d?|Question \d+\W?)", plain
-        ):
-            following.whole = f"{plain} {following.whole.lstrip()}"
-            following.after_blank = line.after_blank
-        else:
-            joined.append(line)
-    return joined
-
-
-def _are_cells(before: Line, line: Line, following: Line) -> bool:
-    earlier, plain, later = _bare(before), _bare(line), _bare(following)
-    digits = re.findall(r"\d", plain)
-    if len(digits) > 1 or len(re.findall(rf"[{BOX}oO¨�]", plain)) > 1:
-        return True
-    if not digits:
-        return earlier.endswith(f" {plain}") or later == plain
-    code = int(digits[0])
-    if code < 2 and _MARKS_ONLY.fullmatch(later) and re.match(rf"\D*{code + 1}", later):
-        return True
-    counts_on = re.search(rf"[\s({BOX}]{code - 1}\W*$", earlier) and not re.search(r"\t\d", before.whole)
-    return bool(counts_on) and (not line.after_blank or line.after_blank == following.after_blank)
-
-
-def _classify(line: Line) -> None:
+def classified(line: Line) -> Line:
+    line = replace(line)
     if bullet := _BULLET.match(to_plain(line.whole)):
         line.whole, line.kind = cut(line.whole, bullet.end()), Kind.OPTION
     plain, start = to_plain(line.whole), 0
@@ -239,33 +119,5 @@ def _classify(line: Line) -> None:
     if (marks := _LAST_MARKS.search(plain, start)) and not re.fullmatch(r" [\doO]\s*", marks[0]):
         codes: list[int | None] = [int(digit) for digit in re.findall(r"\d", marks[1])]
         line.cells, end = codes or [None] * len(re.findall(r"[^\s.]", marks[1])), marks.start()
-    line.text = cut(line.whole, start, end).strip()
-
-
-def _find_keys(lines: list[Line]) -> None:
-    expected, last = 0, 0
-    for position, line in enumerate(lines):
-        start = re.match(r"(\d)\W", _bare(line))
-        if (
-            start
-            and not line.is_row
-            and (start[1] == "0" or (int(start[1]) == expected and position - last < 4))
-        ):
-            line.kind, line.value, line.text = Kind.KEY, None, line.whole.strip()
-            expected, last = int(start[1]) + 1, position
-
-
-def _find_running(lines: list[Line]) -> None:
-    copies: dict[tuple[str, ...], list[tuple[Line, Line]]] = defaultdict(list)
-    for before, line in pairwise([Line(0, ""), *lines]):
-        could_be = line.kind == Kind.TEXT and not line.is_row and not line.starts_mid_sentence
-        if could_be and not label_words().issuperset(words(line.text)):
-            copies[tuple(words(line.text))].append((before, line))
-    for places in copies.values():
-        stands_alone = any(
-            line.after_blank or before.ends_sentence or not before.is_too_full_for(line)
-            for before, line in places
-        )
-        if len(places) > 1 and (stands_alone or all(line.after_page_break for _, line in places)):
-            for _, line in places:
-                line.running = True
+    line.text = re.sub(r"(?<!\.)\.{5,}$", "", cut(line.whole, start, end).strip())
+    return line

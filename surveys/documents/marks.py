@@ -14,7 +14,7 @@ _SPAN = "{1,600}?"
 _CHARACTERS = str.maketrans(
     dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f", " ")
     | dict.fromkeys("\u200b\u2060\ufeff\ufe0e\ufe0f", "")
-    | dict.fromkeys("□❏❐❑❒▢◻◽⬜○◯❍〇⃝", BOX)
+    | dict.fromkeys("□❏❐❑❒▢◻◽⬜○◯❍\u3007\u20dd", BOX)
     | dict.fromkeys("☒✅\uf0fe\uf0fd", TICKED)
     | dict.fromkeys("\uf0b7\uf0a7", "•")
     | {"\uf0d3": "©", "\uf0e3": "©"}
@@ -27,6 +27,7 @@ _REWRITES = [
         (r"\u00ad", ""),
         # Symbol fonts, in which Word draws its boxes, come out as private characters.
         (r"[\uf000-\uf8ff]|\( {0,3}\)|\[ {0,3}\]", BOX),
+        (r"\(\n\) ?|\[\n\] ?", f"\n{BOX} "),
         (r"\[[xX]\]", TICKED),
         (r"\[©\]", "©"),
         (r"(?i)<sup>TM</sup>", "™"),

@@ -8,11 +8,11 @@ from surveys.documents.marks import BOX, TICKED, cut
 from surveys.documents.prose import Prose, continues, overflows
 from surveys.markup import to_plain
 
-_LONGEST_TITLE_LINE = 90
+_LONGEST_TITLE_LINE = 130
 _LABEL = re.compile(r"(instructions|directions|(?:for |an |worked )?example)(?:\s*[:.]\s*|$)", re.IGNORECASE)
 # A ticked box in a symbol font is pasted as some letter.
 _TICK = re.compile(rf"([b-z{TICKED}✓✔Xþý])\s+(?=[^\sa-z])")
-_STEM = re.compile(r"(?:\.\.|…|[?:؟])\W*$|\b(?:month|weeks?|days)\b", re.IGNORECASE)
+_PERIOD = re.compile(r"\b(?:month|weeks?|days)\b", re.IGNORECASE)
 
 # The lines of one heading, sentence or list entry.
 Passage = list[Line]
@@ -27,9 +27,9 @@ def read_opening(
     stems = [
         passage for passage in passages if not _is_header(passage, page_headers) or passage[-1].ends_sentence
     ]
-    if has_stem and stems and _STEM.search(" ".join(line.plain for line in stems[-1])):
-        texts["stem"] = prose.join(stems[-1])
-        passages.remove(stems[-1])
+    if has_stem and stems and (stem := _take_stem(stems[-1])):
+        texts["stem"] = prose.join(stem)
+        passages = [passage for passage in passages if passage]
     parts: dict[str, list[Passage]] = {"title": [], "instructions": [], "example": []}
     part = "title"
     for passage in passages:
@@ -50,7 +50,7 @@ def read_opening(
     texts |= {name: _paragraphs(parts[name], prose) for name in ("instructions", "example")}
     if tick:
         texts["instructions"] = re.sub(
-            rf"(?<= )(?:<b>)?{tick}(?:</b>)?(?=[\s.,]|$)", TICKED, texts["instructions"]
+            rf"(?<=\s)(?:<b>)?{tick}(?:</b>)?(?=[\s.,]|$)", TICKED, texts["instructions"]
         )
     return texts
 
@@ -94,6 +94,17 @@ def _goes_on(passage: Passage, line: Line, *, spaced: bool) -> bool:
         and (in_sentence or line.plain.split()[0].isupper())
         and not _is_title(passage)
     )
+
+
+def _take_stem(passage: Passage) -> Passage:
+    """The end of the last passage: from the sentence with the recall period, or all of it if it asks."""
+    starts = [0] + [place for place in range(1, len(passage)) if passage[place - 1].ends_sentence]
+    recalls = [start for start in starts if _PERIOD.search(" ".join(line.plain for line in passage[start:]))]
+    if not recalls and not re.search(r"(?:\.\.|[…?:؟])\W*$", passage[-1].plain):
+        return []
+    start = max(recalls, default=0)
+    stem, passage[start:] = passage[start:], []
+    return stem
 
 
 def _is_header(passage: Passage, page_headers: set[str]) -> bool:

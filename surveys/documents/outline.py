@@ -21,6 +21,10 @@ class Question:
         return self.head.value or 0
 
     @property
+    def lines(self) -> list[Line]:
+        return [self.head, *self.body]
+
+    @property
     def marked(self) -> list[Line]:
         return [line for line in self.body if line.kind in _MARKED]
 
@@ -38,11 +42,9 @@ def outline(lines: list[Line]) -> tuple[list[Line], list[Run]]:
     opening: list[Line] = []
     questions: list[Question] = []
     marked = [line for line in lines if line.kind in _MARKED]
-    next_marked = dict(zip(marked, marked[1:], strict=False))
+    ahead = {line: marked[place + 1 : place + 6] for place, line in enumerate(marked)}
     for line in lines:
-        if line.kind == Kind.NUMBERED and not (
-            questions and _is_option(line, next_marked.get(line), questions)
-        ):
+        if line.kind == Kind.NUMBERED and not (questions and _is_option(line, ahead[line], questions)):
             questions.append(Question(line))
         else:
             (questions[-1].body if questions else opening).append(line)
@@ -64,7 +66,7 @@ def _restarts(question: Question, before: Question) -> bool:
     return (question.number == 1 and before.number > 1) or (question.number == 2 and before.number > 3)
 
 
-def _is_option(line: Line, following: Line | None, questions: list[Question]) -> bool:
+def _is_option(line: Line, ahead: list[Line], questions: list[Question]) -> bool:
     """Word numbers options just as it numbers questions, so the numbers around it have to tell."""
     question, value = questions[-1], line.value or 0
     if line.style.startswith("(") and line.style != question.head.style:
@@ -72,13 +74,16 @@ def _is_option(line: Line, following: Line | None, questions: list[Question]) ->
     if line.is_row or question.head.is_row:
         return False
     same_style = line.style == question.head.style
+    earlier = questions[-2].marked if len(questions) > 1 else []
     if not question.marked:
-        if line.plain == question.head.plain:
-            return False
-        lists_options = question.number == 1 or (len(questions) > 1 and bool(questions[-2].marked))
-        return (value == 1 and lists_options) or (value == 2 and not same_style and question.number != 1)
+        if value == 1:
+            return (question.number <= 2 or bool(earlier)) and line.plain != question.head.plain
+        # A list that starts at 2 has lost its first option.
+        if question.number == 1:
+            return value == 2 and [later.value for later in ahead] == [3, 4, 5, 2, 1]
+        return value == 2 and (not same_style or bool(earlier))
     last = question.marked[-1]
     if last.kind != Kind.NUMBERED or last.style != line.style or not 0 <= value - (last.value or 0) <= 2:
         return False
-    opens_list = following is not None and (following.kind != Kind.NUMBERED or following.value == 1)
-    return not (same_style and value == question.number + 1 and opens_list)
+    opens_list = bool(ahead) and (ahead[0].kind != Kind.NUMBERED or (ahead[0].value or 0) < min(value, 3))
+    return not (same_style and 0 <= value - question.number <= 2 and opens_list)

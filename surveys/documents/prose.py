@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import pairwise
 
 from surveys.documents.lines import Kind, Line, label_words
 from surveys.documents.marks import cut, tidy
@@ -26,7 +27,7 @@ def overflows(before: Line, line: Line) -> bool:
 
 
 def quote(line: Line) -> str:
-    text = " ".join(to_plain(line.whole).split())
+    text = line.whole_plain
     return f"“{text[:57]}…”" if len(text) > 60 else f"“{text}”"
 
 
@@ -37,9 +38,7 @@ class Prose:
         self._words = Counter(
             re.findall(r"[^\W\d_]+(?:-[^\W\d_]+)*", " ".join(line.plain for line in lines).lower())
         )
-        breaks = [
-            self._halves(before.plain, line.plain) for before, line in zip(lines, lines[1:], strict=False)
-        ]
+        breaks = [self._halves(before.plain, line.plain) for before, line in pairwise(lines)]
         self._hyphenates = sum(self._is_word("".join(halves)) for halves in breaks if halves) > 1
 
     def join(self, lines: Iterable[Line]) -> str:
@@ -74,7 +73,8 @@ class Prose:
         return self.notes + left_out
 
     def _halves(self, before: str, after: str) -> tuple[str, str] | None:
-        first, second = _BROKEN_WORD.search(before), re.match(r"[^\W\d_]+", after)
+        first = _BROKEN_WORD.search(before) if before.endswith("-") else None
+        second = re.match(r"[^\W\d_]+", after) if first else None
         return (first[1], second[0]) if first and second else None
 
     def _is_word(self, word: str) -> bool:

@@ -1,18 +1,15 @@
 """Lines a form's questions up with an instrument's items."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import takewhile
 
-from surveys.documents.checks import MisfitError, count_of
+from surveys.documents.checks import MisfitError
 from surveys.documents.grids import pass_over_between_rows, read_header, read_row
 from surveys.documents.lines import Kind, Line, words
+from surveys.documents.options import END_OF_FORM, question_text, read_options, restore_repeated_options
 from surveys.documents.outline import Question, Run
-from surveys.documents.prose import Prose, continues, overflows, quote
+from surveys.documents.prose import Prose, overflows, quote
 from surveys.instruments import Instrument, Item, Section
-
-# This many lines of other text end the last question.
-_END_OF_FORM = 3
 
 
 @dataclass
@@ -33,17 +30,17 @@ def printed_questions(instrument: Instrument) -> list[Section | Item]:
 def fit_questions(instrument: Instrument, opening: list[Line], run: Run, prose: Prose) -> Fit:
     parts = printed_questions(instrument)
     names = [f"question {number} ({part.key})" for number, part in enumerate(parts, 1)]
-    _check_numbering([question.head for question in run], names)
+    _check_numbering([question.lines for question in run], names)
     # Bullets that are pictures are lost in pasting. One question short of them has lost an option instead.
     singles = [(q, part) for q, part in zip(run, parts, strict=True) if isinstance(part, Item)]
     bare = sum(len(question.marked) < len(item.codes) for question, item in singles) > 1
     if bare:
-        _restore_repeated_options(singles)
+        restore_repeated_options(singles)
     texts: dict[str, str] = {}
     tail: list[Line] = []
     for question, part, name in zip(run, parts, names, strict=True):
         if isinstance(part, Item):
-            found, tail = _read_options(question, part, name, prose, bare=bare, last=question is run[-1])
+            found, tail = read_options(question, part, name, prose, bare=bare, last=question is run[-1])
         else:
             found, tail = _read_grid(question, part, name, prose, last=question is run[-1])
         texts |= found
@@ -59,7 +56,8 @@ def fit_sections(instrument: Instrument, opening: list[Line], runs: list[Run], p
             f"item {number} of the {section.key} section ({item.key})"
             for number, item in enumerate(section.items, 1)
         ]
-        _check_numbering([question.head for question in run], names, offset)
+        rows = [question.lines for question in run]
+        _check_numbering(rows, names, offset)
         name = f"the {section.key} section ({section.items[0].key} to {section.items[-1].key})"
         header = read_header(above, section.items[0], name=name, has_heading=True, prose=prose)
         before, heading = _split_heading(header.above)
@@ -70,7 +68,6 @@ def fit_sections(instrument: Instrument, opening: list[Line], runs: list[Run], p
             raise MisfitError(f"the answer columns of {name} differ from the first section's", run[0].head)
         else:
             pass_over_between_rows(before, header.labels, name=f"the section before {name}", prose=prose)
-        rows = [[question.head, *question.body] for question in run]
         found, above = _read_rows(rows, section, names, header.labels, prose)
         texts |= found
     return Fit(texts, opening, above)
@@ -89,11 +86,15 @@ def _by_section(instrument: Instrument, runs: list[Run]) -> list[tuple[Section, 
     return parts
 
 
-def _check_numbering(heads: Sequence[Line], names: list[str], offset: int = 0) -> None:
+def _check_numbering(entries: list[list[Line]], names: list[str], offset: int = 0) -> None:
+    heads = [entry[0] for entry in entries]
     values = [(head.value or 0) - offset for head in heads]
-    for before, head, value in zip(heads, heads[1:], values, strict=False):
-        if 0 < value <= len(names) and (head.value == before.value or head.text == before.text):
-            raise MisfitError(f"{names[value - 1]} is there twice", head)
+    for before, entry, value in zip(entries, entries[1:], values, strict=False):
+        # Word gives a doubled item the next number.
+        same_words = all(one.plain == other.plain for one, other in zip(before, entry, strict=False))
+        doubled = entry[0].value == before[0].value or (same_words and len(entries) > len(names))
+        if doubled and 0 < value <= len(names):
+            raise MisfitError(f"{names[value - 1]} is there twice", entry[0])
     for place, name in enumerate(names, 1):
         if place > len(values):
             raise MisfitError(
@@ -110,8 +111,10 @@ def _check_numbering(heads: Sequence[Line], names: list[str], offset: int = 0) -
 
 def _split_heading(lines: list[Line]) -> tuple[list[Line], list[Line]]:
     heading: list[Line] = []
+    # Two forms may share their headings, which then repeat as a page header does.
+    only_repeats = all(line.running for line in takewhile(lambda line: not line.ends_sentence, lines[::-1]))
     for line in reversed(lines):
-        if line.running and not line.ends_sentence and heading:
+        if line.running and not line.ends_sentence and (heading or not only_repeats):
             continue
         if heading and not heading[0].starts_mid_sentence and not overflows(line, heading[0]):
             break
@@ -124,17 +127,17 @@ def _read_grid(
 ) -> tuple[dict[str, str], list[Line]]:
     above, rows = [question.head], list[list[Line]]()
     for line in question.body:
-        ended = last and len(rows) >= len(section.items) and len(rows[-1]) > _END_OF_FORM
+        ended = last and len(rows) >= len(section.items) and len(rows[-1]) > END_OF_FORM
         if line.kind == Kind.LETTERED and not ended:
             rows.append([line])
         else:
             (rows[-1] if rows else above).append(line)
     names = [f"item {item.key}" for item in section.items]
-    _check_numbering([row[0] for row in rows], names)
+    _check_numbering(rows, names)
     name = f"question {question.number} ({section.items[0].key} to {section.items[-1].key})"
     header = read_header(above, section.items[0], name=name, has_heading=False, prose=prose)
     texts, rest = _read_rows(rows, section, names, header.labels, prose)
-    texts[section.key] = _question_text(header.above, name, prose)
+    texts[section.key] = question_text(header.above, name, prose)
     if not last:
         pass_over_between_rows(rest, header.labels, name=names[-1], prose=prose)
     return texts, rest
@@ -151,97 +154,3 @@ def _read_rows(
         if lines is not rows[-1]:
             pass_over_between_rows(rest, labels, name=name, prose=prose)
     return texts, rest
-
-
-def _question_text(lines: list[Line], name: str, prose: Prose) -> str:
-    kept = lines[:1]
-    for line in lines[1:]:
-        if line.running:
-            prose.leave_out([line])
-        elif continues(kept[-1], line):
-            kept.append(line)
-        elif line.after_page_break and not kept[-1].is_too_full_for(line):
-            prose.leave_out([line])
-        else:
-            if not (kept[-1].ends_sentence and kept[-1].is_too_full_for(line)):
-                prose.doubt(line, name)
-            kept.append(line)
-    return prose.join(kept)
-
-
-def _read_options(
-    question: Question, item: Item, name: str, prose: Prose, *, bare: bool, last: bool
-) -> tuple[dict[str, str], list[Line]]:
-    asking, options, strays = [question.head], list[list[Line]](), list[Line]()
-    body = _side_by_side(question.body) if bare and not question.marked else question.body
-    in_sentences = sum(line.plain.endswith(".") for line in body) > 2
-    tail_start = 0
-    for position, line in enumerate(body):
-        current = options[-1] if options else asking
-        marked = line.kind in (Kind.OPTION, Kind.NUMBERED, Kind.LETTERED)
-        wraps = overflows(current[-1], line) and (not bare or (in_sentences and bool(options)))
-        if line.running:
-            strays.append(line)
-            continue
-        if (
-            not marked
-            and (continues(current[-1], line) or wraps)
-            and position - tail_start < 2 * _END_OF_FORM
-        ):
-            if options and not continues(current[-1], line) and not line.plain.startswith("I "):
-                prose.doubt(line, name)
-            current.append(line)
-        elif marked or (bare and not (last and _ends_list(options, line, item))):
-            options.append([line])
-        elif not options:
-            asking.append(line)
-        elif last and (bare or len(options) >= len(item.codes) or position - tail_start >= _END_OF_FORM):
-            break
-        else:
-            strays.append(line)
-            continue
-        tail_start = position + 1
-    tail = body[tail_start:] if last else []
-    prose.leave_out(line for line in strays if line not in tail)
-    _check_options(options, item, name, question.head)
-    texts = dict(zip(map(item.option_key, item.codes), map(prose.join, options), strict=True))
-    return texts | {item.key: _question_text(asking, name, prose)}, tail
-
-
-def _restore_repeated_options(singles: list[tuple[Question, Item]]) -> None:
-    """An unmarked line that repeats is no page header if each question that has it would be short without it."""
-    repeated = [line for question, _ in singles for line in question.body if line.running]
-    spare = {
-        line.plain
-        for question, item in singles
-        if sum(not (line.running or line.starts_mid_sentence) for line in question.body) >= len(item.codes)
-        for line in question.body
-    }
-    for line in repeated:
-        line.running = line.plain in spare
-
-
-def _side_by_side(body: list[Line]) -> list[Line]:
-    return [
-        replace(line, text=cell, cells=[]) if "\t" in line.text else line
-        for line in body
-        for cell in line.text.split("\t")
-        if cell
-    ]
-
-
-def _ends_list(options: list[list[Line]], line: Line, item: Item) -> bool:
-    """Without bullets, only its spacing or its words set what follows a form apart from one more option."""
-    if len(options) < 2 or any(line.plain == option[0].plain for option in options):
-        return False
-    set_apart = line.after_blank and not options[-1][0].after_blank
-    return set_apart or len(options) >= len(item.codes) or bool(re.match(r"(?i)thank", line.plain))
-
-
-def _check_options(options: list[list[Line]], item: Item, name: str, head: Line) -> None:
-    if len(options) != len(item.codes):
-        raise MisfitError(f"{name} has {count_of(len(options), 'option')}, not {len(item.codes)}", head)
-    for lines, code in zip(options, item.codes, strict=True):
-        printed = {lines[0].value, *lines[-1].cells} - {None, code}
-        if printed:
-            raise MisfitError(f"option {code} of {name} is printed with the code {printed.pop()}", lines[0])

@@ -3,7 +3,8 @@
 from participants.errors import QolectError
 from surveys.documents.checks import MisfitError, Reading, checked_texts
 from surveys.documents.identity import check_version, has_sections, identify, is_version_2
-from surveys.documents.lines import Line, Notice, read_lines
+from surveys.documents.layout import Notice, read_lines
+from surveys.documents.lines import Line
 from surveys.documents.opening import read_opening
 from surveys.documents.outline import Run, outline
 from surveys.documents.prose import Prose
@@ -68,7 +69,7 @@ def _read_form(
 
 def _pass_over(opening: list[Line], run: Run, prose: Prose) -> list[Line]:
     """What is left to open the next form, after questions that are no instrument's."""
-    lines = [line for question in run for line in (question.head, *question.body)]
+    lines = [line for question in run for line in question.lines]
     if len(run) <= _LONGEST_LIST_OF_INSTRUCTIONS and not any(q.marked or q.is_row for q in run[:-1]):
         return opening + lines
     end = lines.index([run[-1].head, *run[-1].marked][-1]) + 1

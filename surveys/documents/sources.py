@@ -98,7 +98,7 @@ def _read(source: Source) -> list[Reading]:
         return readings
     names = ", ".join(dict.fromkeys(instrument.name.split()[0] for instrument in all_instruments().values()))
     raise _NoQuestionnaireError(
-        f"It is neither a wording sheet nor a questionnaire with numbered questions that Qolect knows ({names})."
+        f"It is no wording sheet, and holds no numbered questions of an instrument known here ({names})."
     )
 
 
@@ -122,8 +122,8 @@ def _one_of_each(readings: list[Reading]) -> list[Reading]:
             key for key in instrument.wording_keys if first.texts.get(key) != reading.texts.get(key)
         ]:
             raise QolectError(
-                f"{instrument.name} ({reading.language}) is in {first.source} and again in {reading.source}, with "
-                f"another text for {differing[0]}. Load only one of them, or give each its language."
+                f"{instrument.name} ({reading.language}) is in {first.source} and again in {reading.source}, "
+                f"with another text for {differing[0]}. Load one at a time, each with its language."
             )
     order = list(all_instruments())
     return [chosen[key] for key in sorted(chosen, key=lambda key: (order.index(key[0]), key[1]))]
