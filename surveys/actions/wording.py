@@ -36,9 +36,19 @@ def language_code(typed: str) -> str:
 
 @transaction.atomic
 def store_wording(
-    study: Study, *, instrument: str, language: str, texts: Mapping[str, str], by: Actor, source: str = ""
+    study: Study,
+    *,
+    instrument: str,
+    language: str,
+    texts: Mapping[str, str],
+    by: Actor,
+    source: str = "",
+    replaces: int | None = None,
 ) -> str:
-    """Make these texts the next version, unless they are the current one. Returns what to tell the user."""
+    """Make these texts the next version, unless they are the current one. Returns what to tell the user.
+
+    `replaces` is the version that the user had before them, or 0 for none.
+    """
     Access.of_actor(by, study).require(Can.MANAGE)
     # Two loads at once would otherwise take the same version number.
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
@@ -51,6 +61,11 @@ def store_wording(
     current = newest_wording(study, instrument, language)
     if current and current.texts == texts:
         return f"{label}: the same as version {current.version}, which stays in use."
+    if current and replaces not in (None, current.version):
+        raise QolectError(
+            f"{label}: version {current.version} was stored while this page was open. "
+            "Start again from that version, so that its changes are not lost."
+        )
     wording = Wording.objects.create(
         study=study,
         instrument=instrument,
