@@ -111,6 +111,17 @@
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   if (!outbox) return;
 
+  // What is saved already stays out of the form: sent again, it could undo a newer answer given elsewhere.
+  form?.addEventListener("formdata", ({ formData }) => {
+    const waiting = [...outbox.waiting.values()].map(questionOf);
+    formData.delete("cleared");
+    for (const [item, question] of questions) {
+      const code = chosen(question);
+      if (code === stored.get(item) && !waiting.includes(question)) formData.delete(question.id);
+      else if (!code) formData.append("cleared", item);
+    }
+  });
+
   let released = false;
   document.addEventListener("submit", (event) => {
     if (released) return;

@@ -20,7 +20,7 @@ _LOOPBACK = ("//127.0.0.1", "//localhost", "//[::1]")
 
 
 class LinkPage(ParticipantRecordPage[Link]):
-    prefix = "links/<int:pk>/"
+    route_prefix = "links/<int:pk>/"
     model = Link
     related = ("visit__participant__study", "visit__timepoint")
 
