@@ -18,14 +18,16 @@ JOBS_AT_ONCE = 2
 def send_mail() -> Counter[str]:
     queue_due_messages()
     note_round()
-    return send_waiting()
+    # A long queue must not look like a scheduler that has stopped.
+    return send_waiting(now_and_then=note_round)
 
 
 def tidy_up() -> int:
     """Returns how many forms it closed."""
+    closed = close_expired_forms()
     discard_expired()
     forget_erased_contacts()
-    return close_expired_forms()
+    return closed
 
 
 def run_jobs() -> int:

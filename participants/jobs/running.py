@@ -4,6 +4,7 @@ from tempfile import TemporaryFile
 from typing import IO, Any
 
 from django.core.exceptions import ValidationError
+from django.db import OperationalError
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
@@ -76,6 +77,10 @@ def _run(job: Job) -> None:
         job.message = str(error)
     except ValidationError as error:
         job.message = "\n".join(error.messages)
+    except OperationalError as error:
+        # The database was busy or away, which is no fault of the job: it is still owed.
+        logger.warning("Job %s (%s) was cut short: %s", job.pk, job.function, error)
+        return
     except Exception:
         logger.exception("Job %s (%s) failed", job.pk, job.function)
         job.message = f"Something unexpected went wrong. The server's log has the cause, under job {job.pk}."
@@ -88,7 +93,8 @@ def _run(job: Job) -> None:
 def _call(job: Job) -> str:
     if job.attempts > MAX_ATTEMPTS:
         raise QolectError(
-            f"This was cut short {MAX_ATTEMPTS} times, and given up. The server may have too little memory."
+            f"This was cut short {MAX_ATTEMPTS} times, and given up. "
+            "The database may have been too busy, or the server short of memory."
         )
     if not still_allowed(job):
         raise QolectError("This was not run, because your role in the study changed after you started it.")

@@ -3,6 +3,7 @@
 import logging
 import traceback
 from collections import Counter
+from collections.abc import Callable
 from datetime import timedelta
 
 from django.conf import settings
@@ -28,7 +29,9 @@ MAX_ATTEMPTS = 80
 WRITE_ATTEMPTS = 15
 
 
-def send_waiting(messages: QuerySet[Message] | None = None) -> Counter[str]:
+def send_waiting(
+    messages: QuerySet[Message] | None = None, *, now_and_then: Callable[[], None] = lambda: None
+) -> Counter[str]:
     """Try each message whose time has come. Counts them by the status that they are left in."""
     messages = Message.objects.all() if messages is None else messages
     due = messages.filter(status=Status.WAITING, next_attempt_at__lte=timezone.now())
@@ -38,6 +41,8 @@ def send_waiting(messages: QuerySet[Message] | None = None) -> Counter[str]:
         with exclusive(f"message-{pk}") as held:
             if held and (message := due.select_related("study", "participant", "user").filter(pk=pk).first()):
                 outcomes[sender.attempt(message)] += 1
+                if outcomes.total() % 20 == 0:
+                    now_and_then()
     return outcomes
 
 

@@ -4,7 +4,7 @@ from io import BytesIO
 
 import pytest
 import time_machine
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 from django.urls import reverse
 from django.utils import timezone
 
@@ -35,6 +35,12 @@ def crash(job):
 
 def die(job):
     raise SystemExit
+
+
+def meet_a_busy_database(job):
+    if Job.objects.get().attempts == 1:
+        raise OperationalError("database is locked")
+    return "Through."
 
 
 def rename_slowly(job):
@@ -98,6 +104,12 @@ def test_a_job_whose_worker_dies_is_taken_up_again_but_not_for_ever(study, coord
         with pytest.raises(SystemExit):
             run_pending_jobs()
     assert "cut short 3 times" in finished(job).message
+
+
+def test_a_job_that_meets_a_busy_database_is_still_owed(study, coordinator):
+    job = start(meet_a_busy_database, study, coordinator)
+    assert not finished(job).is_finished
+    assert finished(job).message == "Through."
 
 
 def test_progress_shows_during_a_transaction_and_nobody_else_takes_the_job(transactional_db, client):

@@ -21,6 +21,7 @@ pytestmark = pytest.mark.one_database
 
 PATIENCE = 300  # seconds for any one step, on a busy machine
 CELERY = ("-m", "celery", "-A", "config")
+WORKER = ("worker", "--concurrency=1", "--loglevel=info", "--without-mingle")
 
 
 class Installation:
@@ -94,9 +95,12 @@ def test_two_workers_send_500_messages_once_and_lose_none_to_a_kill_or_an_outage
         expected = qolect.enrol("calm", 500)
         smtp.stalling = True
         workers = [
-            stack.enter_context(qolect.running(*CELERY, "worker", "--concurrency=1", f"--hostname={name}"))
+            stack.enter_context(qolect.running(*CELERY, *WORKER, f"--hostname={name}"))
             for name in ("one", "two")
         ]
+        qolect.wait_until(lambda: qolect.log.read_text().count(" ready.") == 2)
+        # Starting a job tells the workers at once, without beat.
+        qolect.wait_for_count(1, "participants_job WHERE status = 'done'")
         stack.enter_context(qolect.running(*CELERY, "beat"))
 
         # A stalled worker sends nothing more, so two messages show that both are at work.
@@ -130,12 +134,15 @@ def test_two_workers_send_500_messages_once_and_lose_none_to_a_kill_or_an_outage
         assert qolect.rows("SELECT count(*) FROM surveys_message") == [(560,)]
 
 
-def test_with_redis_down_work_is_stored_and_send_due_does_it(tmp_path):
+def test_with_redis_down_forms_are_scored_and_send_due_does_what_is_owed(tmp_path):
     qolect = Installation(tmp_path, REDIS_URL=f"redis://{HOST}:{free_port()}/0")
     qolect.enrol("down", 2)
     assert "Redis cannot be reached" in qolect.log.read_text()
+    answer = "from tests.mail.helpers import finish; finish(Participant.objects.first())"
+    qolect.run("manage.py", "shell", "--command", answer)
+    assert qolect.rows("SELECT count(*) FROM scoring_score") > [(0,)]
     qolect.run("manage.py", "send_due")
-    assert len(list((tmp_path / "outbox").iterdir())) == 2
+    assert len(list((tmp_path / "outbox").iterdir())) == 1
     assert qolect.rows("SELECT status, message FROM participants_job") == [("done", "2 participants")]
 
 
