@@ -1,7 +1,7 @@
 """Stores what a file holds: all of it, or nothing."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from django.db import IntegrityError, connection, transaction
 
@@ -19,8 +19,12 @@ from surveys.imports.plan import MOST_SECONDS_ON_SQLITE, TOO_MUCH_FOR_SQLITE, Pl
 from surveys.imports.responses import FormStep, ResponsePlan
 from surveys.models import Administration
 
-STALE = "Nothing was imported: the study's data changed after the file was checked. Check the file again."
 IMPORTED_FIELDS = ["status", "source", "answers", "skipped", "date", "reason"]
+
+
+class StalePlanError(QolectError):
+    def __init__(self) -> None:
+        super().__init__("Nothing was imported: the study's data changed after the file was checked.")
 
 
 def store_plan(plan: Plan, *, by: Actor, reason: str = "", on_progress: OnProgress | None = None) -> None:
@@ -41,7 +45,7 @@ def store_plan(plan: Plan, *, by: Actor, reason: str = "", on_progress: OnProgre
                 for people in batches(plan.participants):
                     _store_participants(plan, people, by, reason, advance)
     except IntegrityError:  # someone has just added one of the same participants or forms
-        raise QolectError(STALE) from None
+        raise StalePlanError from None
 
 
 def _pace(plan: Plan, on_progress: OnProgress | None) -> Callable[[int], None]:
@@ -72,7 +76,7 @@ def _store_forms(plan: ResponsePlan, steps: list[FormStep], by: Actor, reason: s
     for step in steps:
         visit, form = by_id.get(step.visit_id), stored.get(step.visit_id)
         if visit is None or visit.locked_at or step.seen != (form.fingerprint if form else ""):
-            raise QolectError(STALE)
+            raise StalePlanError
         form = form or Administration(instrument=instrument)
         form.visit = visit
         written.append((form, *_fill(form, plan, step)))
@@ -117,15 +121,15 @@ def _store_participants(
         each.code: each
         for each in enrolled.select_related("contact").select_for_update(of=["self"], no_key=True)
     }
-    parts = {"site": study.sites.in_bulk(), "arm": study.arms.in_bulk()}
+    parts: dict[str, Mapping[int, object]] = {"site": study.sites.in_bulk(), "arm": study.arms.in_bulk()}
     people = []
     for step in steps:
         participant = Participant(code=step.code) if step.is_new else stored.get(step.code)
         if participant is None:
-            raise QolectError(STALE)
+            raise StalePlanError
         for name, (old, new) in step.changes.items():
             if stored_value(participant, name) != old or (name in parts and new not in parts[name]):
-                raise QolectError(STALE)
+                raise StalePlanError
             if name not in CONTACT_FIELDS:
                 setattr(participant, name, parts[name][new] if name in parts else new)
         details = {

@@ -1,5 +1,6 @@
 """What reading a file turns up, placed by row and column."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -20,9 +21,19 @@ class Finding:
     option: str = ""
 
     def __str__(self) -> str:
-        place = [f"row {self.row}"] * bool(self.row) + [f"column {self.column}"] * bool(self.column)
-        start = ", ".join(place) + ": " if place else ""
-        return start[:1].upper() + start[1:] + self.message + (f" Use {self.option}." if self.option else "")
+        start, end = f"{self.place}: " if self.place else "", f" Use {self.option}." if self.option else ""
+        return start + self.message + end
+
+    @property
+    def place(self) -> str:
+        if self.row:
+            return f"Row {self.row}, column {self.column}" if self.column else f"Row {self.row}"
+        return f"Column {self.column}" if self.column else ""
+
+    @property
+    def field(self) -> str:
+        """The option's name on a page: `date_order` for `--date-order dmy`."""
+        return re.split("[ =]", self.option)[0].lstrip("-").replace("-", "_")
 
 
 @dataclass

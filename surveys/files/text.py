@@ -15,10 +15,9 @@ BYTE_ORDER_MARKS = (
 )
 SAMPLE_SIZE = 4096
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
-# Python's "surrogateescape" turns each byte that is not UTF-8 into one of U+DC80 to U+DCFF.
-AS_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 # Western text has no four accented letters in a row, and none of these six bytes. Other scripts do.
-NOT_WESTERN = re.compile("[\udcc0-\udcff][\udca1-\udcff]{3}|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]")
+NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\x81\x83\x8d\x8f\x90\x9d]")
 
 
 class UnknownEncodingError(QolectError):
@@ -35,8 +34,11 @@ def decode_text(data: bytes, encoding: str = "") -> str:
     except UnicodeError:
         if encoding not in ("", "utf-8-sig"):
             raise UnknownEncodingError(f"The file is damaged, or is not {encoding} text.") from None
-        return _as_western(_checked(data.decode("utf-8-sig", "surrogateescape")))
-    return _checked(text)
+        _require_text(data[:SAMPLE_SIZE].decode("latin-1"))
+        text = _as_western(data)
+    _require_text(text[:SAMPLE_SIZE])
+    # DOS programs end a file with Ctrl-Z, and fixed-width exports pad their text with NULs.
+    return text.removesuffix("\x1a").replace("\x00", "")
 
 
 def is_unicode(data: bytes) -> bool:
@@ -48,21 +50,26 @@ def is_unicode(data: bytes) -> bool:
     return True
 
 
-def _checked(text: str) -> str:
-    # DOS programs end a file with Ctrl-Z, and fixed-width exports pad their text with NULs.
-    if len(CONTROL_CHARACTERS.findall(text, 0, SAMPLE_SIZE)) * 50 > min(len(text), SAMPLE_SIZE):
+def _require_text(sample: str) -> None:
+    if len(CONTROL_CHARACTERS.findall(sample)) * 50 > len(sample):
         raise QolectError("The file is not a text file.")
-    return text.removesuffix("\x1a").replace("\x00", "")
 
 
-def _as_western(text: str) -> str:
-    """Byte by byte, so that a UTF-8 file with a few letters pasted from elsewhere is read too."""
-    if foreign := NOT_WESTERN.search(text):
-        line = text.count("\n", 0, foreign.start()) + 1
+def _as_western(data: bytes) -> str:
+    """Piece by piece, so that a UTF-8 file with a few letters pasted from elsewhere is read too."""
+
+    def as_utf8(piece: re.Match[bytes]) -> bytes:
+        try:
+            return piece[0].decode().encode()
+        except UnicodeError:
+            if not NOT_WESTERN.search(piece[0]):
+                return piece[0].decode("cp1252").encode()
+        line = data.count(b"\n", 0, piece.start()) + 1
         raise UnknownEncodingError(
             f"Line {line} is in an encoding other than UTF-8 or Windows-1252. Save the file as UTF-8."
         )
-    return text.translate(AS_WINDOWS_1252)
+
+    return NOT_ASCII.sub(as_utf8, data.removeprefix(codecs.BOM_UTF8)).decode()
 
 
 def _marked_encoding(data: bytes) -> str | None:

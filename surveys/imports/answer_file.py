@@ -32,6 +32,7 @@ OTHER_NAMES = {
     "visit": (*redcap.EVENT_NAMES, "timepoint", "visit_code", "visit_name", "event"),
     "date": ("form_date", "date_completed", "completion_date", "visit_date", "assessment_date", "timestamp"),
 }
+TOTALS = frozenset({"total", "totals", "total:", "grand total", "average"})
 
 
 class Row(NamedTuple):
@@ -74,6 +75,9 @@ class AnswerFile:
             row = Row(number, cells, bytes(map(getitem, readers, map(cells.__getitem__, indexes))))
             if names_instrument and self._is_of_another_instrument(row):
                 others += 1
+            elif cells[0].lower() in TOTALS:
+                self.preview.skipped += 1
+                self.preview.warnings.add("Left out: this is a row of totals.", number)
             elif row.codes == self.no_answers and self._is_untouched(row):
                 untouched += 1
             else:
@@ -175,7 +179,7 @@ class AnswerFile:
         judge_coding(readers, used=coding, is_certain=is_certain, problems=self.preview.problems)
         if self.preview.problems.count == before:
             self.preview.coding = coding if any(reader.numbers_seen for reader in readers) else "labels"
-        elif any(each.option.startswith("--coding") for each in self.preview.problems.kept):
+        elif any(each.field == "coding" for each in self.preview.problems.kept):
             self.preview.problems.keep_examples({self.columns.name(item) for item in self.items})
         if words := sorted({quoted(word) for reader in readers for word in reader.blank_words_seen}):
             self.preview.notes.append(f"Read {listed(words)} as no answer.")

@@ -14,9 +14,6 @@ from surveys.imports.plan import Plan
 
 
 class ImportCommand(QolectCommand):
-    # What a row of the file becomes.
-    noun: str
-
     def add_arguments(self, parser: CommandParser) -> None:
         add_file_arguments(parser)
         parser.add_argument(
@@ -41,7 +38,7 @@ class ImportCommand(QolectCommand):
         lacks_reason = preview.needs_reason and not options["reason"].strip()
         if options["dry_run"]:
             needs = " The changes need --reason." if lacks_reason else ""
-            self.stderr.write(f"Dry run, so nothing was stored: {preview.tally(self.noun)}.{needs}")
+            self.stderr.write(f"Dry run, so nothing was stored: {preview.tally(plan.noun)}.{needs}")
             return
         if lacks_reason:
             raise QolectError(
@@ -49,4 +46,4 @@ class ImportCommand(QolectCommand):
             )
         with progress_bar("Storing") as on_progress:
             store_plan(plan, by=actor, reason=options["reason"], on_progress=on_progress)
-        self.stderr.write(f"Imported into {plan.study}: {preview.tally(self.noun)}.")
+        self.stderr.write(f"Imported into {plan.study}: {preview.tally(plan.noun)}.")

@@ -24,9 +24,9 @@ class ReadingOptions:
     missing: Sequence[str] = ()
     date_order: str = ""
     # Pairs of a column and the item or field that it holds. An empty column says that there is none.
-    map: Sequence[Sequence[str]] = ()
+    map: Sequence[tuple[str, str]] = ()
     # Pairs of the file's name for a visit and the study's.
-    map_visit: Sequence[Sequence[str]] = ()
+    map_visit: Sequence[tuple[str, str]] = ()
     sheet: str = ""
     encoding: str = ""
 

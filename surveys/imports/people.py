@@ -56,6 +56,8 @@ class ParticipantStep(NamedTuple):
 
 @dataclass
 class ParticipantPlan(Plan):
+    noun = "participant"
+
     participants: list[ParticipantStep] = field(default_factory=list)
 
     def steps(self) -> Iterable[object]:
@@ -103,7 +105,7 @@ def plan_participants(
     most = min(
         MOST_PARTICIPANTS_ON_SQLITE, MOST_FORMS_ON_SQLITE * PLANNED_FORMS_PER_IMPORTED_FORM // forms_each
     )
-    plan.check_can_be_stored(len(plan.participants), most, "participants")
+    plan.check_can_be_stored(most)
 
 
 def _find_columns(plan: ParticipantPlan, data: bytes, options: ReadingOptions) -> Columns:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from django.db import connection
 
@@ -20,6 +21,9 @@ TOO_MUCH_FOR_SQLITE = (
 
 @dataclass
 class Plan:
+    # What a row of the file becomes.
+    noun: ClassVar[str]
+
     study: Study
     preview: Preview = field(default_factory=Preview)
 
@@ -38,11 +42,12 @@ class Plan:
     def steps(self) -> Iterable[object]:
         raise NotImplementedError
 
-    def check_can_be_stored(self, amount: int, most_on_sqlite: int, what: str) -> None:
+    def check_can_be_stored(self, most_on_sqlite: int) -> None:
+        amount = self.preview.created + self.preview.changed
         if self.has_work and self.study.locked_at:
             self.preview.problems.add(f"The study {self.study} is locked. A coordinator can unlock it.")
         if connection.vendor == "sqlite" and amount > most_on_sqlite:
             self.preview.problems.add(
-                f"The file holds {amount:,} {what} to store, and {most_on_sqlite:,} can be stored at once. "
+                f"The file has {amount:,} {self.noun}s to store, and the limit is {most_on_sqlite:,}. "
                 + TOO_MUCH_FOR_SQLITE
             )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from participants.errors import QolectError
 from surveys.files.findings import Findings, counted
+from surveys.imports.options import CODINGS
 
 
 @dataclass
@@ -25,6 +26,10 @@ class Preview:
     skipped: int = 0
     # Something that is already recorded would be replaced.
     needs_reason: bool = False
+
+    @property
+    def coding_meaning(self) -> str:
+        return CODINGS.get(self.coding, "answers written as words")
 
     def require_no_problems(self, outcome: str) -> None:
         if self.problems:

@@ -54,6 +54,8 @@ class FormStep(NamedTuple):
 
 @dataclass(kw_only=True)
 class ResponsePlan(Plan):
+    noun = "form"
+
     instrument: Instrument
     forms: list[FormStep] = field(default_factory=list)
 
@@ -91,7 +93,7 @@ def plan_responses(
         comparison.compare(batch)
         if on_progress:
             on_progress(file.table.sheet.height + batch[-1].row, 2 * file.table.sheet.height)
-    plan.check_can_be_stored(len(plan.forms), MOST_FORMS_ON_SQLITE, "forms")
+    plan.check_can_be_stored(MOST_FORMS_ON_SQLITE)
 
 
 class _EntryReader:

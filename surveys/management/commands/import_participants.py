@@ -15,7 +15,6 @@ class Command(ImportCommand):
     help = (
         "Enrol the participants in a file, and update those already enrolled. All or nothing; safe to repeat."
     )
-    noun = "participant"
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_study_argument(parser)

@@ -14,7 +14,6 @@ from surveys.instruments import get_instrument
 
 class Command(ImportCommand):
     help = "Store and score one instrument's answers from a file. All or nothing; safe to repeat."
-    noun = "form"
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_study_argument(parser)

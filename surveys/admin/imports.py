@@ -1,0 +1,135 @@
+"""A study's Import tab."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseRedirect
+from django.urls import reverse
+
+from participants.access import Access
+from participants.audit import Actor
+from participants.errors import QolectError
+from participants.jobs import RunningJob, start_job
+from participants.models import Study
+from participants.progress import OnProgress
+from participants.staff.pages import StudyPage
+from participants.staff.registry import register_page
+from surveys.actions.importing import StalePlanError, store_plan
+from surveys.admin.imports_forms import ConfirmForm, ReadingForm, UploadForm
+from surveys.admin.imports_pages import FilePage, PreviewPage, UploadPage, examine_as_job
+from surveys.imports.checks import PARTICIPANTS, Check
+from surveys.imports.people import ParticipantPlan, plan_participants
+from surveys.imports.plan import Plan
+from surveys.imports.preview import Preview
+from surveys.imports.responses import ResponsePlan, plan_responses
+from surveys.instruments import all_instruments, get_instrument
+
+# More than this are stored by a background job.
+MOST_RECORDS_AT_ONCE = 500
+
+
+def plan_import(check: Check, by: Actor, on_progress: OnProgress | None) -> Plan:
+    study = Study.objects.get(pk=check.study_id or 0)
+    data, access = check.upload(by).read(), Access.of_actor(by, study)
+    if check.kind == PARTICIPANTS:
+        people = ParticipantPlan(study, check.preview)
+        with check.reading():
+            plan_participants(people, data, check.options, access=access, on_progress=on_progress)
+        return people
+    forms = ResponsePlan(study, check.preview, instrument=get_instrument(check.kind))
+    with check.reading():
+        plan_responses(forms, data, check.options, access=access, on_progress=on_progress)
+    return forms
+
+
+def examine_import(check: Check, by: Actor, on_progress: OnProgress | None) -> str:
+    check.extra["fingerprint"] = plan_import(check, by, on_progress).fingerprint
+    return reverse("admin:import_preview", args=[check.study_id, check.save(by=by)])
+
+
+def examine_import_job(job: RunningJob) -> str:
+    return examine_as_job(job, examine_import)
+
+
+def store_import(check: Check, by: Actor, reason: str, on_progress: OnProgress | None) -> str:
+    """Stores exactly what the preview showed, or nothing."""
+    plan = plan_import(replace(check, preview=Preview()), by, on_progress)
+    if plan.has_work and plan.fingerprint != check.extra["fingerprint"]:
+        raise StalePlanError
+    store_plan(plan, by=by, reason=reason, on_progress=on_progress)
+    check.upload(by).discard()
+    return f"Imported {check.file_name}: {plan.preview.tally(plan.noun)}."
+
+
+def store_import_job(job: RunningJob) -> str:
+    check = Check.from_json(job.arguments["check"])
+    job.link_to("Import a file", reverse("admin:import", args=[job.study.pk]))
+    return store_import(check, job.actor, job.arguments["reason"], job.on_progress)
+
+
+class ImportPage(StudyPage, FilePage):
+    examine, examine_job = examine_import, examine_import_job
+
+    def get_target(self) -> Study:
+        return self.study
+
+
+@register_page
+class ImportUpload(ImportPage, UploadPage):
+    route, url_name, title = "import/", "import", "Import"
+    menu, menu_position = "Import", 45
+    template_name = "admin/imports/upload.html"
+
+    def get_form(self, **kwargs: Any) -> UploadForm:
+        used = {key for timepoint in self.study.timepoints.all() for key in timepoint.forms}
+        answers = [(key, f"Answers: {each.name}") for key, each in all_instruments().items() if key in used]
+        return UploadForm(kinds=[(PARTICIPANTS, "Participants"), *answers], label_suffix="", **kwargs)
+
+
+@register_page
+class ImportPreview(ImportPage, PreviewPage):
+    route, url_name, parent = "import/<uuid:check>/", "import_preview", "import"
+    template_name = "admin/imports/import_preview.html"
+
+    def get_upload_url(self) -> str:
+        return self.get_back_url()
+
+    def get_reading_form(self, **kwargs: Any) -> ReadingForm:
+        return super().get_reading_form(
+            visits=[(each.code, str(each)) for each in self.study.timepoints.all()], **kwargs
+        )
+
+    def get_confirm_form(self, **kwargs: Any) -> ConfirmForm:
+        return ConfirmForm(needs_reason=self.check.preview.needs_reason, label_suffix="", **kwargs)
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        kind = self.check.kind
+        holds = "Participants" if kind == PARTICIPANTS else f"{get_instrument(kind).name} forms"
+        return super().get_context_data(**({"form": self.get_confirm_form(), "holds": holds} | kwargs))
+
+    def act(self) -> HttpResponse:
+        if "confirm" not in self.request.POST:
+            return super().act()
+        form = self.get_confirm_form(data=self.request.POST)
+        if not form.is_valid():
+            return self.render_to_response(self.get_context_data(form=form))
+        check, reason = self.check, form.cleaned_data["reason"]
+        check.preview.require_no_problems("Nothing was imported")
+        if check.is_large or check.preview.created + check.preview.changed > MOST_RECORDS_AT_ONCE:
+            job = start_job(
+                store_import_job,
+                study=self.study,
+                title=f"Import {check.file_name}",
+                by=self.actor,
+                arguments={"check": asdict(replace(check, preview=Preview())), "reason": reason},
+                upload=check.upload(self.actor),
+            )
+            return HttpResponseRedirect(job.get_absolute_url())
+        try:
+            messages.success(self.request, store_import(check, self.actor, reason, None))
+        except QolectError as error:
+            # Its first line says what happened, and a fresh preview says the rest.
+            messages.error(self.request, str(error).partition("\n")[0])
+            return self.go_to_preview(replace(check, preview=Preview()))
+        return HttpResponseRedirect(self.get_back_url())

@@ -1,0 +1,82 @@
+"""An uploaded file and what was found in it, kept in the file store from one admin page to the next."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+from participants.audit import Actor
+from participants.errors import QolectError
+from participants.jobs import find_file, store_file
+from participants.models import StoredFile
+from surveys.files.findings import Finding, Findings, UnreadableFileError
+from surveys.files.workbooks import is_workbook
+from surveys.imports.options import ReadingOptions
+from surveys.imports.preview import Preview
+
+PARTICIPANTS = "participants"
+# A larger file is read by a background job.
+MOST_BYTES_AT_ONCE = 300_000
+# No upload can have this name, as Django strips what comes before a slash.
+STORED_AS = "imports/check.json"
+
+
+@dataclass
+class Check:
+    upload_id: str
+    file_name: str
+    size: int
+    is_workbook: bool
+    # An instrument's key, or PARTICIPANTS.
+    kind: str
+    # None where the file is only scored.
+    study_id: int | None = None
+    options: ReadingOptions = field(default_factory=ReadingOptions)
+    preview: Preview = field(default_factory=Preview)
+    # What else the page that made it needs to remember.
+    extra: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_upload(cls, upload: Any, *, by: Actor, **fields: Any) -> Self:
+        start = upload.read(8)
+        file = store_file(upload.name, upload, by=by)
+        return cls(str(file.pk), file.name, file.size, is_workbook(start), **fields)
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        preview = dict(data["preview"])
+        for name in ("problems", "warnings", "changes"):
+            preview[name] = Findings(
+                [Finding(**each) for each in preview[name]["kept"]], preview[name]["count"]
+            )
+        plain = {name: value for name, value in data.items() if name not in ("options", "preview")}
+        return cls(**plain, options=ReadingOptions.of(data["options"]), preview=Preview(**preview))
+
+    @classmethod
+    def load(cls, check_id: object, *, study_id: int | None, by: Actor) -> Self:
+        """Only for whoever made it, and only while its file is kept."""
+        stored = find_file(check_id, by=by)
+        check = cls.from_json(json.loads(stored.read())) if stored.name == STORED_AS else None
+        if check is None or check.study_id != study_id:
+            raise QolectError("That file was not uploaded here. Please upload it again.")
+        check.upload(by)
+        return check
+
+    def save(self, *, by: Actor) -> str:
+        return str(store_file(STORED_AS, json.dumps(asdict(self)).encode(), by=by).pk)
+
+    def upload(self, by: Actor) -> StoredFile:
+        return find_file(self.upload_id, by=by)
+
+    @property
+    def is_large(self) -> bool:
+        return self.size > MOST_BYTES_AT_ONCE
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """A file that cannot be read still gets its preview, where an option may settle the matter."""
+        try:
+            yield
+        except UnreadableFileError as error:
+            self.preview.problems.add(**asdict(error.finding))
