@@ -14,6 +14,7 @@ def copy_study(study: Study, *, code: str, name: str, by: Actor) -> Study:
     """Everything but participants, history and sign-offs. The copy starts in practice."""
     if Study.objects.filter(code__iexact=code).exists():
         raise QolectError("Another study has this code.")
+    study.refresh_from_db()
     copy = load_study(describe_study(study) | {"code": code, "name": name}, by=by)
     audit.record("study.copied", copy, by=by, reason=f"From {study}")
     newest = {(each.instrument, each.language): each for each in study.wordings.order_by("version")}

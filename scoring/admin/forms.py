@@ -95,6 +95,9 @@ class FormList(ScopedList):
 
         return ["participant_code", "site", "timepoint", "form_name", "form_status", "date", scores]
 
+    def get_action_choices(self, request: HttpRequest, default_choices: Any = None) -> Any:
+        return super().get_action_choices(request, [])  # the only action needs no choosing
+
     def has_export_permission(self, request: HttpRequest) -> bool:
         return can_anywhere(request, Can.EXPORT)
 
@@ -112,7 +115,7 @@ class FormList(ScopedList):
 
     @admin.display(ordering="visit__participant__site__code")
     def site(self, form: Administration) -> str:
-        return f"{form.participant.study}: {form.participant.site}"
+        return f"{form.participant.study}: {form.participant.site.code}"
 
     @admin.display(description="visit", ordering="visit__timepoint__day")
     def timepoint(self, form: Administration) -> str:

@@ -33,7 +33,9 @@ def add_unscheduled_forms(
 ) -> Visit:
     """An extra visit with just these forms, whatever the participant's age."""
     visit = add_unscheduled_visit(participant, window, by=by, reason=reason)
-    Administration.objects.bulk_create(Administration(visit=visit, instrument=key) for key in instruments)
+    Administration.objects.bulk_create(
+        Administration(visit=visit, instrument=key) for key in dict.fromkeys(instruments)
+    )
     respondents = {get_instrument(key).respondent for key in instruments}
     Link.objects.bulk_create(Link.fresh(visit, who) for who in sorted(respondents))
     return visit

@@ -74,7 +74,7 @@ class NotDone(ActionMixin, VisitPage):
         return super().get_form_kwargs() | {"offered": set(self.due), "initial": initial}
 
     def perform(self, form: ChosenForms) -> str:
-        for instrument in form.cleaned_data["instruments"]:
+        for instrument in dict.fromkeys(form.cleaned_data["instruments"]):
             mark_not_done(self.due[instrument], by=self.actor, reason=form.cleaned_data["reason"])
         return "Marked as not done."
 
@@ -97,7 +97,7 @@ class AddVisit(ActionMixin, ParticipantPage):
             "instrument", flat=True
         )
         today = self.record.today()
-        initial = {"due": today, "closes": today + timedelta(days=7), "instruments": list(theirs)}
+        initial = {"due": today, "closes": today + timedelta(days=7), "instruments": sorted(set(theirs))}
         return super().get_form_kwargs() | {"offered": offered, "initial": initial}
 
     def perform(self, form: UnscheduledForm) -> str:

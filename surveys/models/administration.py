@@ -199,7 +199,7 @@ class Administration(models.Model):
     def fingerprint(self) -> str:
         """Changes whenever the status, date or answers do, which lets an edit notice that it is stale."""
         return hashlib.sha256(
-            repr((self.status, self.date, sorted(self.answers.items()))).encode()
+            repr((str(self.status), self.date, sorted(self.answers.items()))).encode()
         ).hexdigest()
 
     @property
