@@ -67,7 +67,7 @@ def _describe(selection: Selection, instrument: Instrument) -> dict[str, Any]:
         versions.add(method_version)
     rules = defaultdict(list)
     for score in method.scores:
-        rules[score.missing_rule].append(score.label)
+        rules[score.missing_rule[0].lower() + score.missing_rule[1:]].append(score.label)
     return {
         "name": instrument.name,
         "count": wordings.total(),

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ FORMS_AT_A_TIME = 5000
 
 
 class Form(NamedTuple):
-    """A form with its score, as the database gives it. Its JSON is still text."""
+    """A form with its score, as the database gives it. Its times and JSON stay text, for speed."""
 
     participant_id: int
     timepoint_id: int
@@ -34,8 +34,8 @@ class Form(NamedTuple):
     reason: str
     source: str
     date: date | None
-    started_at: datetime | None
-    finished_at: datetime | None
+    started_at: str | None
+    finished_at: str | None
     wording_id: int | None
     child_help: str
     relationship: str
@@ -154,8 +154,8 @@ def _records(forms: QuerySet) -> QuerySet:
         "reason",
         "source",
         "date",
-        "started_at",
-        "finished_at",
+        Cast("started_at", TextField()),
+        Cast("finished_at", TextField()),
         "wording",
         "child_help",
         "relationship",

@@ -16,11 +16,9 @@ from scoring.exports.names import stata_names
 from scoring.exports.table import Column, Kind, Table
 
 SPSS_LABEL_BYTES, SPSS_VALUE_LABEL_BYTES, SPSS_TEXT_BYTES = 256, 120, 32_767
-STATA_LABEL_CHARACTERS, STATA_VALUE_LABEL_BYTES, STATA_VARIABLES = 80, 32_000, 32_767
+STATA_LABEL_CHARACTERS, STATA_VALUE_LABEL_BYTES, STATA_VARIABLES = 80, 2000, 32_767
 _SPSS_FORMATS = {Kind.INTEGER: "F8.0", Kind.NUMBER: "F12.6", Kind.DATE: "SDATE10"}
-_STATA_FORMATS = {Kind.INTEGER: "%8.0g", Kind.NUMBER: "%12.0g", Kind.DATE: "%tdCCYY-NN-DD"}
-# Each program counts time from a day of its own: SPSS in seconds, Stata in days.
-_SPSS_EPOCH, _STATA_EPOCH = date(1582, 10, 14), date(1960, 1, 1)
+_SPSS_EPOCH, _UNIX_EPOCH = date(1582, 10, 14), date(1970, 1, 1)
 
 
 def write_sav(table: Table, stream: IO[bytes]) -> None:
@@ -41,28 +39,35 @@ def write_sav(table: Table, stream: IO[bytes]) -> None:
             path,
             column_labels=[_cut(column.label, SPSS_LABEL_BYTES) for column in table.columns],
             variable_value_labels=_value_labels(names, table.columns, SPSS_VALUE_LABEL_BYTES),
-            variable_format=_formats(names, table.columns, _SPSS_FORMATS),
+            variable_format={
+                each.name: _SPSS_FORMATS[each.kind] for each in table.columns if not each.is_text
+            },
             row_compress=True,
         )
 
 
 def write_dta(table: Table, stream: IO[bytes]) -> None:
-    import pyreadstat
+    import pandas
 
     if len(table.columns) > STATA_VARIABLES:
         raise QolectError(
             f"A Stata file holds {STATA_VARIABLES:,} columns. Choose fewer visits or instruments."
         )
     names = stata_names(column.name for column in table.columns)
-    frame = _frame(table, names, {Kind.DATE: lambda day: (day - _STATA_EPOCH).days})
+    frame = _frame(table, names, {Kind.DATE: lambda day: (day - _UNIX_EPOCH).days})
+    columns = dict(zip(names, table.columns, strict=True))
+    dates = [name for name, column in columns.items() if column.kind is Kind.DATE]
+    for name in dates:
+        frame[name] = pandas.to_datetime(frame[name], unit="D")
+    # Not pyreadstat, which cannot label the values of a variable whose name has the full 32 characters.
     with _copied_to(stream) as path:
-        pyreadstat.write_dta(
-            frame,
+        frame.to_stata(
             path,
-            column_labels=[column.label[:STATA_LABEL_CHARACTERS] for column in table.columns],
-            variable_value_labels=_value_labels(names, table.columns, STATA_VALUE_LABEL_BYTES),
-            variable_format=_formats(names, table.columns, _STATA_FORMATS),
-            version=14,
+            version=118,
+            write_index=False,
+            convert_dates=dict.fromkeys(dates, "td"),
+            variable_labels={name: each.label[:STATA_LABEL_CHARACTERS] for name, each in columns.items()},
+            value_labels=_value_labels(names, table.columns, STATA_VALUE_LABEL_BYTES),
         )
 
 
@@ -86,10 +91,6 @@ def _frame(table: Table, names: Sequence[str], converters: Mapping[Kind, Callabl
     )
 
 
-def _formats(names: Sequence[str], columns: Sequence[Column], formats: Mapping[Kind, str]) -> dict[str, str]:
-    return {name: formats[each.kind] for name, each in zip(names, columns, strict=True) if not each.is_text}
-
-
 def _value_labels(names: Sequence[str], columns: Sequence[Column], size: int) -> dict[str, dict[int, str]]:
     return {
         name: {code: _cut(label, size) for code, label in column.codes.items()}
@@ -105,7 +106,7 @@ def _cut(text: str, size: int) -> str:
 
 @contextmanager
 def _copied_to(stream: IO[bytes]) -> Iterator[str]:
-    """The library writes only to a path."""
+    """pyreadstat writes only to a path, and pandas only to a stream that can seek."""
     with TemporaryDirectory() as folder:
         path = Path(folder, "table")
         yield str(path)

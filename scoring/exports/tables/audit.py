@@ -12,7 +12,6 @@ from participants.batches import BATCH_SIZE
 from participants.models import AuditEvent
 from scoring.exports.selection import Selection
 from scoring.exports.table import Column, Kind, Row, Table
-from scoring.exports.tables.facts import time_text
 
 COLUMNS = (
     Column("event", Kind.INTEGER, "The event's number, shared by all the rows of one event"),
@@ -46,7 +45,7 @@ def _rows(events: QuerySet[AuditEvent], access: Access) -> Iterator[Row]:
         last = batch[-1].pk
         for event in batch:
             code = event.participant.code if event.participant else None
-            about = (event.pk, time_text(event.at), event.actor, event.action, code)
+            about = (event.pk, event.at.isoformat(timespec="seconds"), event.actor, event.action, code)
             # The reason for changing a birth date is likely to give it.
             reason = (
                 HIDDEN if event.reason and "birth_date" in event.changes else readable_reason(event, access)

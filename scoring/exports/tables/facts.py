@@ -2,14 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime
 from json import loads
 
-from participants.access import Access
 from scoring.exports.people import OLDEST_DEIDENTIFIED_AGE, Person
 from scoring.exports.selection import Form, Selection
 from scoring.exports.table import Column, Kind, Row
-from surveys.instruments import Answers, Instrument
 from surveys.models import Administration
 from surveys.models.administration import Progress
 from surveys.models.wording import PRACTICE_LANGUAGE
@@ -73,7 +70,7 @@ FACTS = (
 
 
 def person_columns(selection: Selection) -> list[Column]:
-    access: Access = selection.access
+    access = selection.access
     sites = selection.options.sites or access.study.sites.filter(access.at_sites("pk"))
     arm = Column("arm", Kind.TEXT, "Arm", {arm.code: str(arm) for arm in access.study.arms.all()})
     return [
@@ -95,10 +92,6 @@ def instrument_column(selection: Selection) -> Column:
     )
 
 
-def time_text(moment: datetime | None) -> str | None:
-    return moment.isoformat(timespec="seconds") if moment else None
-
-
 class FormFacts:
     def __init__(self, selection: Selection) -> None:
         self.deidentify = selection.options.deidentify
@@ -107,15 +100,15 @@ class FormFacts:
             pk: (str(version), language) for pk, version, language in wordings
         }
 
-    def of_final(self, person: Person, form: Form, instrument: Instrument, answers: Answers) -> Row:
+    def of_final(self, person: Person, form: Form, answers: Row) -> Row:
+        """`answers` has a code or None for each item."""
         assert form.date, "the database gives every final form a date"
+        unanswered = answers.count(None)
         blanks: Row = (None, None, None)
         wording: Row = (None, None)
         if form.source == "web":
-            skipped = (
-                [key for key in loads(form.skipped) if key not in answers] if form.skipped != "[]" else ()
-            )
-            blanks = (len(skipped), len(instrument.items) - len(answers) - len(skipped), " ".join(skipped))
+            skipped = _still_blank(form) if unanswered else ()
+            blanks = (len(skipped), unanswered - len(skipped), " ".join(skipped))
             if form.wording_id is None:
                 wording = (PRACTICE, PRACTICE_LANGUAGE)
         return (
@@ -124,9 +117,9 @@ class FormFacts:
             (form.date - person.enrolled).days,
             0 if form.opens <= form.date <= form.closes else 1,
             form.source,
-            time_text(form.started_at),
-            time_text(form.finished_at),
-            len(answers),
+            _time(form.started_at),
+            _time(form.finished_at),
+            len(answers) - unanswered,
             *blanks,
             *self.wordings.get(form.wording_id, wording),
             form.child_help,
@@ -138,3 +131,13 @@ class FormFacts:
         """Nothing of a draft is given, lest it be taken for final."""
         typed = "" if self.deidentify else form.reason
         return (form.status, typed or STATUSES[form.status], *[None] * (len(FACTS) - 2))
+
+
+def _time(stored: str | None) -> str | None:
+    """Both databases spell an instant in UTC, beginning as 2025-03-31 09:30:00 does."""
+    return stored and f"{stored[:10]}T{stored[11:19]}+00:00"
+
+
+def _still_blank(form: Form) -> list[str]:
+    answers = loads(form.answers)
+    return [key for key in loads(form.skipped) if key not in answers]

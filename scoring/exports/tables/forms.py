@@ -1,7 +1,6 @@
 """A row per form."""
 
 from collections.abc import Iterator, Sequence
-from json import loads
 
 from scoring.exports.selection import Selection
 from scoring.exports.table import Row, Table
@@ -47,9 +46,9 @@ def _rows(selection: Selection, blocks: Sequence[InstrumentColumns]) -> Iterator
         for form in forms:
             before, block, after = layout[form.instrument]
             if form.scores:
-                answers = loads(form.answers)
+                answers = block.read_answers(form.answers)
                 day, values = form.date, block.values(form, answers)
-                about = form_facts.of_final(person, form, block.instrument, answers)
+                about = form_facts.of_final(person, form, answers)
             else:
                 day, values, about = None, block.empty, form_facts.of_unfinished(form)
             yield (

@@ -6,9 +6,10 @@ from json import loads
 from participants.models import Study
 from scoring import engine
 from scoring.exports.selection import Form
+from scoring.exports.stored_json import ValuesReader
 from scoring.exports.table import Column, Kind, Row
 from scoring.models import StudyValueSet
-from surveys.instruments import Answers, Instrument, Item
+from surveys.instruments import Instrument, Item, Section
 from surveys.markup import to_plain
 from surveys.models import Wording
 from surveys.wording_choice import current_wording
@@ -27,16 +28,18 @@ class InstrumentColumns:
         self.instrument = instrument
         method = engine.get_method(instrument.key)
         self._scores = [score.key for score in method.scores]
+        self.read_answers = ValuesReader(instrument.items).read
+        self._read_scores = ValuesReader(self._scores).read
         # A CSV has no labels, so there an approximation needs a column to say what it is.
         approximations = [score for score in method.scores if APPROXIMATE in score.label]
-        self._approximations = [score.key for score in approximations]
+        self._approximations = [method.scores.index(score) for score in approximations]
         self._has_utility = method.has_utility
         offered = StudyValueSet.offered(study, instrument.key) if method.has_utility else {}
         self._statuses = {key: value_set.status for key, value_set in offered.items()}
 
         wording = current_wording(study, instrument.key, study.language) or Wording.practice(instrument.key)
         self.columns = [
-            *(self._item_column(item, wording) for item in instrument.items.values()),
+            *(self._item_column(item, part, wording) for part in instrument.sections for item in part.items),
             *map(self._score_column, method.scores),
             *(
                 self._text(f"{score.key}_status", f"Marks {score.key} as {APPROXIMATE}")
@@ -51,12 +54,12 @@ class InstrumentColumns:
             ]
         self.empty: Row = (None,) * len(self.columns)
 
-    def values(self, form: Form, answers: Answers) -> Row:
+    def values(self, form: Form, answers: Row) -> Row:
         assert form.scores, "only a final form has values"
-        scores = loads(form.scores)
-        row = [*map(answers.get, self.instrument.items), *map(scores.get, self._scores)]
-        for key in self._approximations:
-            row.append(None if scores[key] is None else APPROXIMATE)
+        scores = self._read_scores(form.scores)
+        row = [*answers, *scores]
+        for index in self._approximations:
+            row.append(None if scores[index] is None else APPROXIMATE)
         row.append(None if form.reasons == "{}" else self._why(loads(form.reasons)))
         if self._has_utility:
             row += (form.value_set, self._statuses.get(form.value_set))
@@ -69,18 +72,19 @@ class InstrumentColumns:
                 scores[reasons[key]].append(key)
         return " | ".join(f"{', '.join(keys)}: {reason}" for reason, keys in scores.items())
 
-    def _item_column(self, item: Item, wording: Wording) -> Column:
+    def _item_column(self, item: Item, section: Section, wording: Wording) -> Column:
         def text(key: str) -> str:
             return " ".join(to_plain(wording.texts.get(key, "")).split())
 
         labels = item.labels or [text(item.option_key(code)) for code in item.codes]
         source = "practice wording" if wording.is_practice else f"wording version {wording.version}"
+        stem = f"Asked under: {text(section.stem_key)} " if section.stem_key else ""
         return Column(
             self.instrument.column(item.key),
             Kind.INTEGER,
             f"{self.instrument.name}, {item.key}: {text(item.key)}",
             dict(zip(item.codes, labels, strict=True)),
-            note=f"Text from {source} ({wording.language}).",
+            note=f"{stem}Text from {source} ({wording.language}).",
         )
 
     def _score_column(self, score: engine.ScoreDefinition) -> Column:

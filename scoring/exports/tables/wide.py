@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
-from json import loads
 from typing import Any
 
 from scoring.exports.names import visit_suffixes
@@ -49,8 +48,8 @@ class _VisitColumns:
             if form is None:
                 row += (None, *[None] * len(facts.FACTS), *block.empty)
             elif form.scores:
-                answers = loads(form.answers)
-                about = self.form_facts.of_final(person, form, block.instrument, answers)
+                answers = block.read_answers(form.answers)
+                about = self.form_facts.of_final(person, form, answers)
                 row += (form.date, *about, *block.values(form, answers))
             else:
                 row += (None, *self.form_facts.of_unfinished(form), *block.empty)
