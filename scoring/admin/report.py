@@ -74,7 +74,7 @@ class ReportPage(ExhibitsPage, StudyPage):
     def filter(self) -> ReportFilter | None:
         if self.lacks(self.whole):
             return None
-        return ReportFilter(self.request.GET.dict(), self.access, self.get_choices())  # type: ignore[arg-type]
+        return ReportFilter(self.request.GET.dict(), self.access, self.get_choices())
 
     def get_exhibits(self) -> Exhibits:
         if self.filter is None or not self.filter.is_valid():

@@ -30,7 +30,7 @@ class CompletionPage(ReportPage):
 
     def exhibits(self, selection: Selection, chosen: dict[str, str]) -> Exhibits:
         ways: list[By] = ["visit", "site", "instrument", "arm"]
-        exhibits = {by: partial(_completion, selection, by, chosen["instrument"]) for by in ways}
+        exhibits: Exhibits = {by: partial(_completion, selection, by, chosen["instrument"]) for by in ways}
         return {**exhibits, "skipped": partial(_skipped, selection, chosen["instrument"])}
 
 

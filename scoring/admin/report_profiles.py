@@ -16,7 +16,7 @@ from scoring.charts.shares import draw_levels
 from surveys.instruments import Instrument
 
 # The instruments with a profile of means, and what its axis shows.
-UNITS = {"sf36": "Mean SF-36 score (0 to 100, standard scoring)", "d15": "Mean 15D level value (0 to 1)"}
+UNITS = {"sf36": "Mean SF-36 score (0 to 100)", "d15": "Mean 15D level value"}
 BY_LEVEL = "chu9d"
 
 

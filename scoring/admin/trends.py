@@ -19,7 +19,7 @@ from scoring.analysis.tables import NOTHING, Table, number
 from scoring.analysis.trends import Plot, Point, Trends, trends_of
 from scoring.charts.trends import draw_trends
 
-MAIN = "main"
+MAIN = "summary"
 
 
 @register_page
@@ -77,7 +77,7 @@ def _exhibit(title: str, trends: Trends, plots: Sequence[Plot], remarks: Sequenc
     for line in lines:
         by_visit = {point.visit: _cell(line.measure, point, line.points[0]) for point in line.points}
         cells.append([_row_name(line.measure), *(by_visit.get(visit, NOTHING) for visit in visits)])
-    notes = [f"{each.instrument.name} utility: {each.valued_by}." for each in measures if each.valued_by]
+    notes = [f"{_row_name(each)}." for each in measures if each.valued_by]
     if changes := [f"{each.name} {each.important_change}" for each in measures if each.important_change]:
         notes.append(f"Important change since the first score. {'; '.join(changes)}.")
     return Exhibit(

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from participants.models import Timepoint
 from scoring.analysis.qalys import ParticipantQalys, Time, participant_qalys
@@ -40,6 +41,12 @@ class QalysByArm:
     differences: list[Difference]
 
 
+class _Case(NamedTuple):
+    baseline: float
+    qalys: float
+    discounted: float
+
+
 def qalys_by_arm(
     selection: Selection, instrument: Instrument, *, until: Timepoint | None, time: Time
 ) -> QalysByArm | None:
@@ -60,7 +67,9 @@ def qalys_by_arm(
     groups = [
         GroupQalys(
             group,
-            *(summarise([case[place] for case in cases[group]]) for place in range(3)),
+            baseline=summarise([case.baseline for case in cases[group]]),
+            qalys=summarise([case.qalys for case in cases[group]]),
+            discounted=summarise([case.discounted for case in cases[group]]),
             died=sum(each.died for each in results if not each.why),
             bridged=sum(bool(each.visits_bridged) for each in results),
             left_out=Counter(each.why for each in results if each.why),
@@ -71,21 +80,21 @@ def qalys_by_arm(
     return QalysByArm(results[0], groups, _differences(cases))
 
 
-def _complete_cases(results: list[ParticipantQalys]) -> list[tuple[float, float, float]]:
+def _complete_cases(results: list[ParticipantQalys]) -> list[_Case]:
     return [
-        (each.baseline_utility, each.qalys, each.qalys_discounted)
+        _Case(each.baseline_utility, each.qalys, each.qalys_discounted)
         for each in results
         if each.baseline_utility is not None and each.qalys is not None and each.qalys_discounted is not None
     ]
 
 
-def _differences(cases: dict[Group, list[tuple[float, float, float]]]) -> list[Difference]:
+def _differences(cases: dict[Group, list[_Case]]) -> list[Difference]:
     arms = [group for group in cases if group.arm_id and cases[group]]
     if not arms or arms[0].position != 0:
         return []
-    plain, discounted = (
-        adjusted_differences([[(case[0], case[outcome]) for case in cases[arm]] for arm in arms])
-        for outcome in (1, 2)
+    plain = adjusted_differences([[(case.baseline, case.qalys) for case in cases[arm]] for arm in arms])
+    discounted = adjusted_differences(
+        [[(case.baseline, case.discounted) for case in cases[arm]] for arm in arms]
     )
     if not (plain and discounted):
         return []

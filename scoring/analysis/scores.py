@@ -1,6 +1,6 @@
 """One score by visit and arm, and an instrument's profile at one visit."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -41,14 +41,16 @@ class Levels:
 
 def score_by_visit(selection: Selection, measure: Measure) -> list[ScoreAtVisit]:
     """The baseline is the first visit that asks the instrument. Where nobody has a score there is no row."""
-    readings = selection.scores(measure.instrument, [measure.key])
+    by_visit = defaultdict(list)
+    for reading in selection.scores(measure.instrument, [measure.key]):
+        by_visit[reading.timepoint_id].append(reading)
     baseline = selection.visits_asking(measure.instrument)[0]
     floor, ceiling = measure.bounds
-    first = _by_participant(readings, baseline)
+    first = _by_participant(by_visit[baseline.pk])
     rows = []
     for timepoint in selection.schedule:
         for group in selection.groups:
-            if scores := _by_participant(group.among(readings), timepoint):
+            if scores := _by_participant(group.among(by_visit[timepoint.pk])):
                 changes = [score - first[who] for who, score in scores.items() if who in first]
                 rows.append(
                     ScoreAtVisit(
@@ -83,13 +85,8 @@ def levels(selection: Selection, instrument: Instrument, at: Timepoint) -> list[
     return found
 
 
-def _by_participant(readings: Sequence[Reading], at: Timepoint) -> dict[int, float]:
-    wanted = at.pk
-    return {
-        each.participant_id: score
-        for each in readings
-        if each.timepoint_id == wanted and (score := each.values[0]) is not None
-    }
+def _by_participant(readings: Sequence[Reading]) -> dict[int, float]:
+    return {each.participant_id: score for each in readings if (score := each.values[0]) is not None}
 
 
 def _columns(readings: Sequence[Reading]) -> list[list[float]]:

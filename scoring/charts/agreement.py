@@ -35,7 +35,7 @@ def draw_agreement(figure: Figure, visits: Sequence[Agreement]) -> None:
         legend["Mean difference"] = axes.axhline(visit.difference.mean, color=INK, linewidth=1.2)
         for limit in visit.limits:
             legend["95% limits of agreement"] = axes.axhline(limit, color=COLOURS[1], linewidth=1.1, ls="--")
-        axes.set_title(f"{wrap(str(visit.timepoint), 22, lines=1)} (n = {len(visit.pairs)})")
+        axes.set_title(f"{wrap(str(visit.timepoint), 20, lines=3)} (n = {len(visit.pairs)})")
         axes.tick_params(labelbottom=True)
         if place + columns >= len(visits):
             axes.set_xlabel("Mean of child and parent")

@@ -38,6 +38,8 @@ _STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
     "axes.titlesize": 9,
     "axes.titlelocation": "left",
+    # A fixed place spares matplotlib a slow search for one.
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -90,6 +92,14 @@ def series_style(position: int) -> dict[str, Any]:
 def wrap(text: str, width: int, lines: int | None = None) -> str:
     printable = "".join(character if character >= " " else " " for character in text)
     return textwrap.fill(printable, width, max_lines=lines, placeholder="…")
+
+
+def round_numbers(low: float, high: float, *, steps: list[float]) -> list[float]:
+    """A few ticks, worked out once. Left to itself, matplotlib does so over and over for each small plot."""
+    from matplotlib.ticker import MaxNLocator
+
+    ticks = MaxNLocator(4, steps=steps).tick_values(low, high)
+    return [float(tick) for tick in ticks if low - 1e-9 <= tick <= high + 1e-9]
 
 
 def grid(figure: Figure, count: int, *, columns: int, row_height: float, **sharing: Any) -> list[Axes]:

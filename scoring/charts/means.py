@@ -76,7 +76,7 @@ def draw_qalys(figure: Figure, arms: Sequence[GroupQalys], differences: Sequence
             summary = Summary(arm.qalys.n, estimate.value, interval=estimate.interval)
             _plot(plots[1], [place], [summary], style, upright=False)
     plots[0].set_xlabel("Mean QALYs")
-    labels = [f"{wrap(arm.group.name, 18, lines=2)}\nn = {arm.qalys.n}" for arm in arms]
+    labels = [f"{wrap(arm.group.name, 24, lines=2)}\nn = {arm.qalys.n}" for arm in arms]
     plots[0].set_yticks(range(len(arms)), labels)
     plots[0].set_ylim(len(arms) - 0.5, -0.5)
     if differences:
@@ -108,7 +108,7 @@ def _over_visits(
     if room >= max(len(word) for visit in visits for word in ["-", *str(visit).split()]) + 1:
         axes.set_xticks(places, [wrap(str(visit), room - 1, lines=3) for visit in visits])
     else:
-        labels = [wrap(str(visit), 18, lines=1) for visit in visits]
+        labels = [wrap(str(visit), 28, lines=1) for visit in visits]
         axes.set_xticks(places, labels, rotation=40, ha="right", rotation_mode="anchor")
     axes.set_xlim(places[0] - 0.35 * gap, places[-1] + 0.35 * gap)
     axes.grid(axis="y")
@@ -145,7 +145,8 @@ def _plot(
         bars |= {"elinewidth": 2.5, "capsize": 0, "alpha": 0.3}
     x, y = (places, means) if upright else (means, places)
     if any(each.interval for each in summaries):
-        axes.errorbar(x, y, **bars | {"yerr" if upright else "xerr": reach})
+        bars["yerr" if upright else "xerr"] = reach
+        axes.errorbar(x, y, **bars)
     return axes.plot(x, y, **style)[0]
 
 

@@ -32,8 +32,10 @@ _LEVEL_FILLS = (
 
 
 def draw_completion(figure: Figure, rows: Sequence[Completion]) -> None:
-    (axes,) = grid(figure, 1, columns=1, row_height=0.2 + 0.36 * len(rows))
-    bars = [(f"{wrap(row.label, 16, lines=1)}\nn = {row.due}", row.counts) for row in rows]
+    width = 16 if is_narrow(figure) else 30
+    bars = [(f"{wrap(row.label, width, lines=2)}\nn = {row.due}", row.counts) for row in rows]
+    lines = max(len(label.splitlines()) for label, _ in bars)
+    (axes,) = grid(figure, 1, columns=1, row_height=0.2 + 0.18 * lines * len(rows))
     parts = _stack(axes, bars, _OUTCOME_FILLS, label_from=9 if is_narrow(figure) else 4)
     axes.set_xlabel("Share of forms due (%)")
     add_legend(figure, dict(zip(OUTCOMES, parts, strict=True)))

@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from scoring.analysis.area import DAYS_IN_YEAR
 from scoring.analysis.trends import Line, Plot
-from scoring.charts.canvas import GREY, INK, PALE, add_legend, grid, is_narrow, series_style, wrap
+from scoring.charts.canvas import (
+    GREY,
+    INK,
+    PALE,
+    add_legend,
+    grid,
+    is_narrow,
+    round_numbers,
+    series_style,
+    wrap,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,9 +30,11 @@ _MOST_DAYS = 90
 
 def draw_trends(figure: Figure, plots: Sequence[Plot], enrolled: date) -> None:
     columns = min(len(plots), 2 if is_narrow(figure) else _columns(len(plots)))
-    cells = grid(figure, len(plots), columns=columns, row_height=_row_height(len(plots)), sharex=True)
+    cells = grid(figure, len(plots), columns=columns, row_height=_row_height(len(plots)))
     days = [(point.day - enrolled).days for plot in plots for line in plot.lines for point in line.points]
     unit, days_in_unit = ("Days", 1.0) if max(days) <= _MOST_DAYS else ("Months", DAYS_IN_YEAR / 12)
+    start, end = min(0, *days) / days_in_unit, max(7, *days) / days_in_unit
+    ticks = round_numbers(start, end * 1.08, steps=[1, 2, 3, 6, 10])
     mixed = len({plot.family for plot in plots}) > 1
     legend: dict[str, Any] = {}
     marks: dict[str, Any] = {}
@@ -35,19 +47,20 @@ def draw_trends(figure: Figure, plots: Sequence[Plot], enrolled: date) -> None:
             elif len(plot.lines) > 1:
                 legend["Standard scoring"] = handle
         title = plot.title if plot.family in plot.title or not mixed else f"{plot.family}: {plot.title}"
-        axes.set_title(wrap(title, int(figure.get_figwidth() / columns * 13.5), lines=3), fontsize=8, pad=4)
+        axes.set_title(
+            wrap(title, int((figure.get_figwidth() / columns - 0.2) * 14.2), lines=3), fontsize=8, pad=4
+        )
         _scale(axes, plot, plots)
+        axes.set_xticks(ticks)
+        axes.set_xlim(start - (end - start) * 0.08, end + (end - start) * 0.08)
+        axes.tick_params(labelbottom=place + columns >= len(plots))
         if place + columns >= len(plots):
-            axes.tick_params(labelbottom=True)
             axes.set_xlabel(f"{unit} since enrolment" if columns < 5 else unit, fontsize=7.5)
-    start, end = min(0, *days) / days_in_unit, max(7, *days) / days_in_unit
-    cells[0].set_xlim(start - (end - start) * 0.08, end + (end - start) * 0.08)
-    cells[0].locator_params(axis="x", nbins=5, integer=True, steps=[1, 2, 3, 6, 10])
     add_legend(figure, legend | marks)
 
 
 def _columns(count: int) -> int:
-    return 2 if count == 4 else 3 if count <= 6 else 4 if count <= 16 else 6
+    return 2 if count == 4 else 3 if count <= 6 else 4 if count <= 16 else 5
 
 
 def _row_height(count: int) -> float:
@@ -56,7 +69,7 @@ def _row_height(count: int) -> float:
 
 def _draw_line(axes: Axes, line: Line, times: list[float], marks: dict[str, Any]) -> Any:
     """Returns the line, and adds what else it drew to `marks`, for the legend."""
-    style = series_style(int(line.is_second)) | {"markersize": 3.5, "linewidth": 1.2}
+    style: dict[str, Any] = series_style(int(line.is_second)) | {"markersize": 3.5, "linewidth": 1.2}
     if line.is_second:
         # Hollow and larger, so that it still shows where the two lines coincide.
         style |= {"markersize": 5.5, "markerfacecolor": "white"}
@@ -93,6 +106,6 @@ def _scale(axes: Axes, plot: Plot, plots: Sequence[Plot]) -> None:
         *(point.value for line in alike for point in line.points),
         *(reference.mean - reference.sd for reference in references),
     )
+    axes.set_yticks(round_numbers(low, top, steps=[1, 2, 2.5, 5, 10]))
     axes.set_ylim(low - (top - low) * 0.09, top + (top - low) * 0.09)
-    axes.locator_params(axis="y", nbins=4, steps=[1, 2, 2.5, 5, 10])
     axes.tick_params(labelsize=7, length=2, pad=2)

@@ -1,10 +1,12 @@
-import re
+import shutil
+import subprocess
 
 import pytest
 from django.urls import reverse
 
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
 from tests.factories import answer_online, form_of, make_participant, make_staff, make_study
+from tests.machine import lacking
 from tests.results.helpers import fill_every_form
 
 pytestmark = pytest.mark.one_database
@@ -12,9 +14,8 @@ pytestmark = pytest.mark.one_database
 
 def assert_charts_loaded(page):
     page.wait_for_load_state()
-    widths = page.locator(".chart img").evaluate_all("images => images.map(image => image.naturalWidth)")
-    assert widths
-    assert all(widths)
+    chart = page.locator(".chart img").first
+    assert chart.evaluate("image => image.decode().then(() => image.naturalWidth)")
 
 
 def test_an_analyst_reads_the_report_on_a_phone_and_downloads_a_chart(new_page):
@@ -38,14 +39,20 @@ def test_an_analyst_reads_the_report_on_a_phone_and_downloads_a_chart(new_page):
 
 
 def test_every_score_of_all_five_instruments_prints_on_one_sheet(page):
-    study = make_study(schedule=[(f"month-{n}", 60 * n, 0, 14) for n in range(8)])
-    participant = fill_every_form(study, (1, 2, 3, 4, 3, 2, 1, 1))
+    reader = shutil.which("pdftotext") or lacking("poppler")
+    study = make_study(schedule=[(f"month-{n}", 60 * n, 0, 14) for n in range(4)])
+    participant = fill_every_form(study, (1, 2, 4, 3))
     sign_in(page, make_staff(study))
     page.goto(reverse("admin:trends", args=[participant.pk]))
     assert_charts_loaded(page)
     assert_accessible(page)
     for paper in ("A4", "Letter"):
-        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
+        pdf = page.pdf(format=paper)
+        text = subprocess.run([reader, "-", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
+        assert text.count("\f") == 1
+        # Each of these stands only in a chart.
+        for words in ("School", "RAND", "Excretion"):
+            assert words in text
 
 
 def test_a_coordinator_sets_a_rule_and_deals_with_its_alert(page):

@@ -17,6 +17,7 @@ from tests.factories import (
     answer_online,
     every_item,
     form_of,
+    link_of,
     make_participant,
     make_staff,
     make_study,
@@ -130,6 +131,13 @@ def test_only_the_respondent_who_met_a_rule_reads_the_help(study):
     study.alert_help = "Ring the nurse."
     study.save()
     assert notes(own) == ["Ring the nurse."]
+
+
+def test_the_help_is_on_the_page_that_follows_the_form(db, client):
+    study = make_study(forms=["d15"], alert_help="Ring <the nurse>.")
+    add_rule(study)
+    link = link_of(answer(study).participant)
+    assert "Ring &lt;the nurse&gt;." in client.get(f"{link.path}thanks/").text
 
 
 @pytest.mark.parametrize(

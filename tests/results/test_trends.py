@@ -46,9 +46,9 @@ def test_15d_changes_are_judged_on_the_official_score_alone(study, client, coord
     enter_utility(adult, "m6", 1.0, instrument="d15")
     response = visit_page(client, "trends", adult)
     assert "There is no 15D utility" in response.text
-    assert table(response, "main") == [["15D: Profile mean (approximate)", "0.950", "1.000 (+0.050)"]]
+    assert table(response, "summary") == [["15D: Profile mean (approximate)", "0.950", "1.000 (+0.050)"]]
     use_round_values(study, "d15")
-    first = table(visit_page(client, "trends", adult), "main")[0]
+    first = table(visit_page(client, "trends", adult), "summary")[0]
     assert first == ["15D score (utility) (value set round, supplied)", "0.600", "▲▲ 1.000 (+0.400)"]
 
 
@@ -61,7 +61,7 @@ def test_an_unscheduled_visit_stands_by_its_date_and_a_voided_form_nowhere(study
     extra = add_unscheduled_visit(child, Window(day, day, day), by=TESTER, reason="Unwell")
     extra.administrations.get_or_create(instrument="chu9d")
     enter_utility(child, extra.timepoint.code, 0.6)
-    assert table(visit_page(client, "trends", child), "main")[0][1:] == ["0.600", "0.800 (+0.200)"]
+    assert table(visit_page(client, "trends", child), "summary")[0][1:] == ["0.600", "0.800 (+0.200)"]
 
 
 def test_no_scores_give_a_sentence_and_no_panel(study, client, coordinator):
@@ -74,12 +74,12 @@ def test_no_scores_give_a_sentence_and_no_panel(study, client, coordinator):
 def test_the_participants_page_shows_the_main_chart(study, client, coordinator):
     participant = fill_every_form(study, (1, 2))
     url = reverse("admin:trends", args=[participant.pk])
-    assert f'src="{url}?chart=main.svg"' in visit_page(client, "participant", participant).text
-    assert "US population, 1990" in chart_text(client, f"{url}?chart=main.svg")
+    assert f'src="{url}?chart=summary.svg"' in visit_page(client, "participant", participant).text
+    assert "US population, 1990" in chart_text(client, f"{url}?chart=summary.svg")
 
 
 def test_trends_are_for_those_who_may_read_the_participant(study, client):
     url = reverse("admin:trends", args=[fill_every_form(study, (1, 2)).pk])
     for user, status in [(make_staff(study, "analyst"), 403), (make_staff(study, "site"), 404)]:
         client.force_login(user)
-        assert [client.get(url + query).status_code for query in ("", "?chart=main.svg")] == [status] * 2
+        assert [client.get(url + query).status_code for query in ("", "?chart=summary.svg")] == [status] * 2
