@@ -20,7 +20,7 @@ from participants.progress import OnProgress
 from participants.staff.pages import Crumb
 from participants.staff.registry import register_page
 from scoring import engine
-from scoring.file_scoring import choose_value_set, score_file, supplied_value_set
+from scoring.files.scoring import choose_value_set, score_file, supplied_value_set
 from surveys.admin.imports_forms import UploadForm
 from surveys.admin.imports_pages import FilePage, PreviewPage, UploadPage, examine_as_job
 from surveys.files.text import decode_text

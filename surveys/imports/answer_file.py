@@ -1,7 +1,7 @@
 """A file of one instrument's answers, as both scoring and importing read it. Needs no database."""
 
 from collections.abc import Iterator
-from operator import getitem
+from operator import getitem, itemgetter
 from typing import NamedTuple
 
 from participants.progress import OnProgress
@@ -69,10 +69,11 @@ class AnswerFile:
         problems, coding = self.preview.problems, self.options.coding or "printed"
         readers = self._readers(coding)
         check_missing_values(readers, problems)
-        indexes = [self.columns.found[item] for item in self.items]
+        # With a spare index, which `map` never reaches, even a single item comes in a tuple.
+        pick = itemgetter(*(self.columns.found[item] for item in self.items), 0)
         names_instrument, others, untouched = "instrument" in self.columns, 0, 0
         for number, cells in self.table.rows(problems, on_progress):
-            row = Row(number, cells, bytes(map(getitem, readers, map(cells.__getitem__, indexes))))
+            row = Row(number, cells, bytes(map(getitem, readers, pick(cells))))
             if names_instrument and self._is_of_another_instrument(row):
                 others += 1
             elif cells[0].lower() in TOTALS:

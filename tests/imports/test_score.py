@@ -1,13 +1,24 @@
 import csv
+import io
 
 import pytest
 from django.core.management import CommandError
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from scoring import engine
+from scoring.files.scoring import choose_value_set, score_file
+from surveys.files.cells import format_number
+from surveys.imports.options import ReadingOptions
+from surveys.imports.preview import Preview
+from surveys.instruments import get_instrument
 from tests.imports.helpers import (
     CHU9D,
     PEDSQL,
     PEDSQL_CODES,
     PEDSQL_SCORES,
+    SF36,
+    Output,
     as_csv,
     as_xlsx,
     pedsql_file,
@@ -94,6 +105,36 @@ def test_dates_are_passed_on_unless_their_order_is_given(saved):
     file = saved(pedsql_file(["a", "m0", "04/03/2025"]))
     assert run("score", "pedsql_child", file).rows[0]["date"] == "04/03/2025"
     assert run("score", "pedsql_child", file, "--date-order", "mdy").rows[0]["date"] == "2025-04-03"
+
+
+def sf36_forms(blanks):
+    items = get_instrument("sf36").items.values()
+    return st.tuples(*(st.sampled_from([*item.codes * 3, *[""] * blanks]) for item in items))
+
+
+@given(st.lists(st.one_of(map(sf36_forms, (0, 1, 6))), min_size=1, max_size=8))
+@settings(max_examples=40)
+def test_sf36_scored_in_batches_is_what_the_engine_gives_form_by_form(forms):
+    score_file(
+        as_csv(SF36, *forms),
+        "sf36",
+        ReadingOptions(),
+        choose_value_set("sf36"),
+        preview=Preview(),
+        into=(scored := io.BytesIO()),
+    )
+    rows = Output(scored.getvalue().decode(), "").rows
+    for form, row in zip([form for form in forms if any(form)], rows, strict=True):
+        scores = engine.score("sf36", {item: code for item, code in zip(SF36, form, strict=True) if code})
+        for key, value in scores.values.items():
+            assert row[f"sf36_{key}"] == (format_number(value) if isinstance(value, float) else value or "")
+        assert bool(row["sf36_why"]) == bool(scores.reasons)
+
+
+def test_a_row_of_totals_is_no_form(saved):
+    output = run("score", "chu9d", saved(CHU9D_FILE + as_csv(["Total", *[2] * 9])))
+    assert [row["id"] for row in output.rows] == ["a", "b"]
+    assert "Row 4: Left out" in output.messages
 
 
 def assert_close(found, expected):

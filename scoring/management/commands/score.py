@@ -8,7 +8,7 @@ from django.core.management import CommandParser
 from participants.commands import QolectCommand, add_output_option
 from participants.progress import progress_bar
 from scoring import engine
-from scoring.file_scoring import choose_value_set, score_file, supplied_value_set
+from scoring.files.scoring import choose_value_set, score_file, supplied_value_set
 from surveys.files.tables import read_bytes
 from surveys.imports.options import (
     ReadingOptions,

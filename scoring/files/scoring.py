@@ -1,53 +1,20 @@
-"""Scores a file of answers. Needs no database."""
-
-import csv
-import io
 from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import PurePath
 from typing import IO
 
+from participants.batches import batches
 from participants.errors import QolectError
 from participants.progress import OnProgress
 from scoring import engine
-from surveys.files.cells import format_number, guard_text, unguard_text
+from scoring.files.score_cells import ScoreCells, as_csv
+from surveys.files.cells import guard_text, unguard_text
 from surveys.files.dates import DateReader
 from surveys.files.findings import listed
-from surveys.files.spelling import fold, says_nothing, tidy
+from surveys.files.spelling import fold, read_number, says_nothing, tidy
 from surveys.files.text import decode_text
 from surveys.imports.answer_file import AnswerFile, Row
 from surveys.imports.options import ReadingOptions
 from surveys.imports.preview import Preview
-
-APPROXIMATE = "approximate"
-MOST_REMEMBERED = 100_000
-
-
-class ScoreCells:
-    """A form's scores under the names, and in the spelling, of the exported `forms` table."""
-
-    def __init__(self, method: engine.Method, value_set: engine.ValueSet | None) -> None:
-        self.method, self.value_set = method, value_set
-        self.approximations = [score.key for score in method.scores if APPROXIMATE in score.label]
-        names = [
-            *(score.key for score in method.scores),
-            *(f"{key}_status" for key in self.approximations),
-            "why",
-        ]
-        self.about_value_set = []
-        if method.has_utility:
-            names += ["value_set", "value_set_status"]
-            self.about_value_set = [guard_text(value_set.key), value_set.status] if value_set else ["", ""]
-        self.names = [method.instrument.column(name) for name in names]
-        # Most scores take few values, and to look one up is much faster than to spell it.
-        self.spell = lru_cache(MOST_REMEMBERED)(_spelt)
-
-    def of(self, answers: dict[str, int]) -> list[str]:
-        scores = self.method.score(answers, self.value_set)
-        cells = list(map(self.spell, scores.values.values()))
-        for key in self.approximations:
-            cells.append("" if scores.values[key] is None else APPROXIMATE)
-        return [*cells, _why(scores.reasons) if scores.reasons else "", *self.about_value_set]
 
 
 def choose_value_set(instrument: str, key: str = "") -> engine.ValueSet | None:
@@ -87,20 +54,16 @@ def score_file(
     file = AnswerFile(data, method.instrument, options, preview)
     if preview.problems:
         return
-    scores = ScoreCells(method, value_set)
+    scores = ScoreCells(file, value_set)
     kept = _other_columns(file, scores.names)
-    text = io.TextIOWrapper(into, "utf-8", newline="")
-    try:
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow([*(_passed_on(file.table.header[index]) for index in kept), *scores.names])
-        for row in _rows(file, on_progress):
-            if not preview.problems.count:
-                writer.writerow(
-                    [_passed_on(row.cells[index]) for index in kept] + scores.of(file.answers(row.codes))
-                )
-                preview.created += 1
-    finally:
-        text.detach()
+    header = [*(_passed_on(file.table.header[index]) for index in kept), *scores.names]
+    into.write(f"{','.join(header)}\n".encode())
+    for rows in batches(_rows(file, on_progress)):
+        if not preview.problems:
+            columns = [[_passed_on(row.cells[index]) for row in rows] for index in kept]
+            lines = zip(*columns, scores.lines([row.codes for row in rows]), strict=True)
+            into.write(("\n".join(map(",".join, lines)) + "\n").encode())
+            preview.created += len(rows)
     if not preview.created:
         preview.notes.append(f"The file holds no {method.instrument.name} forms.")
     preview.notes += _value_set_notes(method, value_set)
@@ -144,15 +107,7 @@ def _value_set_notes(method: engine.Method, value_set: engine.ValueSet | None) -
 
 
 def _passed_on(cell: str) -> str:
-    return cell if cell.isascii() and cell.isalnum() else guard_text(unguard_text(tidy(cell)))
-
-
-def _spelt(value: float | str | None) -> str:
-    return "" if value is None else value if isinstance(value, str) else format_number(value)
-
-
-def _why(reasons: dict[str, str]) -> str:
-    scores: dict[str, list[str]] = {}
-    for key, reason in reasons.items():
-        scores.setdefault(reason, []).append(key)
-    return " | ".join(f"{', '.join(keys)}: {reason}" for reason, keys in scores.items())
+    if cell.isascii() and cell.replace("-", "0").isalnum() and cell[0] != "-":
+        return cell
+    text = unguard_text(tidy(cell))
+    return as_csv(guard_text(text) if read_number(text) is None else text)

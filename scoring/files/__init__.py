@@ -1,0 +1,1 @@
+"""Scores a file of answers. Needs no database."""
