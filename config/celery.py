@@ -48,4 +48,4 @@ def ask_for_round(name: str) -> None:
     """Fails at once if Redis is away, as somebody's request is waiting."""
     options = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 1}
     with app.connection_for_write(transport_options=options) as connection:
-        run_round.apply_async((name,), connection=connection, retry=False)
+        run_round.apply_async((name,), producer=app.amqp.Producer(connection), retry=False)

@@ -66,7 +66,9 @@ EMAIL_BACKEND = "surveys.mail.outbox.OutboxBackend"
 EMAIL_TIMEOUT = 20
 if env.str("EMAIL_URL", ""):
     globals().update(mail_server_settings(env.str("EMAIL_URL")))
-DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or f"qolect@{urlsplit(SITE_URL).hostname or 'localhost'}"
+DEFAULT_FROM_EMAIL = (
+    env.str("EMAIL_FROM", "") or f"Qolect <qolect@{urlsplit(SITE_URL).hostname or 'localhost'}>"
+)
 
 INSTALLED_APPS = [
     "config",

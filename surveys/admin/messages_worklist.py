@@ -25,7 +25,7 @@ class FollowUpWarnings(Panel):
 
     def get_context(self, request: HttpRequest, **about: Any) -> dict[str, Any] | None:
         studies = Study.objects.filter(pk__in={site.study_id for site in about["sites"]})
-        warnings = warnings_for(studies)
+        warnings = warnings_for(list(studies))
         return {"warnings": warnings} if warnings else None
 
 

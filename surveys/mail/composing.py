@@ -1,7 +1,7 @@
 """Turns a row into an email, from what is true at that moment."""
 
 from dataclasses import dataclass, field
-from email.utils import formataddr, parseaddr
+from email.utils import parseaddr
 
 from django.conf import settings
 from django.core.mail import EmailMultiAlternatives
@@ -56,17 +56,12 @@ def _for_staff(message: Message) -> Composed:
 
 
 def _email(message: Message, to: str, subject: str, text: str, html: str) -> EmailMultiAlternatives:
-    name, sender = parseaddr(settings.DEFAULT_FROM_EMAIL)
+    domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
     headers = {
-        "From": formataddr((name or _one_line(message.study.name), sender)),
         # The same on every attempt, which lets mail programs fold a duplicate away.
-        "Message-ID": f"<{message.key}@{sender.rpartition('@')[2]}>",
+        "Message-ID": f"<{message.key}@{domain}>",
         "Auto-Submitted": "auto-generated",
     }
-    email = EmailMultiAlternatives(_one_line(subject), text, sender, [to], headers=headers)
+    email = EmailMultiAlternatives(" ".join(subject.split()), text, to=[to], headers=headers)
     email.attach_alternative(html, "text/html")
     return email
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())

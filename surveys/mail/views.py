@@ -27,8 +27,7 @@ def opt_out_page(request: HttpRequest, token: str) -> HttpResponse:
         change(participant, message.recipient, by=respondent_actor(message.recipient))
     language = interface_language(participant.language)
     context = {
-        "study_name": participant.study.name,
-        "help_contact": participant.study.help_contact,
+        "study": participant.study,
         "stopped": participant.opt_outs.filter(recipient=message.recipient).exists(),
         "resumed": resumed,
         "language": language,

@@ -53,6 +53,7 @@ def test_a_coordinator_rewords_the_invitation_and_a_parent_opts_out_of_it(
     page.get_by_text("News from The TRIAL study").wait_for()
     page.locator("a[href*='/m/']").click()
     page.get_by_role("heading", name="Stop these emails?").wait_for()
+    assert study.name in page.get_by_role("banner").inner_text()
     check(page)
     page.get_by_role("button", name="Yes, stop the emails").click()
     page.get_by_role("heading", name="We have stopped these emails").wait_for()

@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 import segno
 from django.urls import reverse
+from django.utils.html import strip_tags
 
 from participants.actions.locks import lock
 from participants.models import AuditEvent, Contact
@@ -59,15 +60,15 @@ def test_a_participants_page_shows_each_time_and_outcome_but_no_address(study, c
     smtp.refusals[ADULT] = "550 no"
     one_round()
     client.force_login(make_staff(study, "monitor"))
-    page = client.get(url("participant", adult)).text
+    page = strip_tags(client.get(url("participant", adult)).text)
     for expected in (
         "1 Jun 2026, 14:00 CEST",
-        ">Sent<",
+        "Sent",
         "4 Jun 2026, 14:00 CEST",
         "refused the address (550)",
     ):
         assert expected in page
-    assert ADULT not in page
+    assert ADULT not in client.get(url("participant", adult)).text
     assert "Send now" not in page
 
 

@@ -70,7 +70,6 @@ def test_what_people_typed_stays_text(db, clock, smtp):
     (mail,) = smtp.received
     flat = 'Études "A", <b>{links}</b> Bcc: other@example.org'
     assert mail["Subject"].strip() == f"{flat}: your questions are ready"
-    assert [sender.addr_spec for sender in mail["From"].addresses] == ["qolect@localhost"]
     assert mail["Bcc"] is None
     html = mail.get_body(("html",)).get_content()
     assert "&lt;b&gt;{links}&lt;/b&gt;" in html
