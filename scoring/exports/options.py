@@ -84,7 +84,9 @@ class Options:
         return {name: value for name, value in query.items() if value}
 
 
-class _Checkbox(forms.CheckboxInput):
+class CheckboxInput(forms.CheckboxInput):
+    """Keeps Django's name, by which templates tell a widget's type."""
+
     def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> Any:
         # Django would take "no" for a tick.
         text = str(data.get(name, "no")).lower()
@@ -93,7 +95,7 @@ class _Checkbox(forms.CheckboxInput):
 
 
 class _Switch(forms.BooleanField):
-    widget = _Checkbox
+    widget = CheckboxInput
 
     def to_python(self, value: Any) -> bool:
         if not isinstance(value, bool):
@@ -127,7 +129,7 @@ class OptionsForm(forms.Form):
         self.fields |= {"from": DayField(label="From"), "to": DayField(label="To")}
         self.sites = list(access.study.sites.filter(access.at_sites("pk")))
         self.timepoints = list(access.study.timepoints.all())
-        self._offer("table", TABLES)
+        self._offer("table", {key: TABLES[key] for key in TABLES if access.can(right_to_export(key))})
         self._offer("format", FORMATS)
         self._offer("instrument", _instruments_of(access, self.timepoints))
         self._offer("site", _names(self.sites))

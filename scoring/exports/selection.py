@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Case, F, QuerySet, TextField, When
+from django.db.models import Case, F, Q, QuerySet, TextField, When
 from django.db.models.functions import Cast
 
 from participants.access import Access
@@ -62,7 +62,7 @@ class Selection:
     def _chosen_forms(self) -> AdministrationQuerySet:
         options, forms = self.options, Administration.objects.standing()
         if options.not_done:
-            forms = forms.with_progress().exclude(progress=Progress.UPCOMING)
+            forms = forms.with_progress().exclude(Q(progress=Progress.UPCOMING))
         else:
             forms = forms.filter(status__in=Administration.FINAL).annotate(progress=F("status"))
         forms = forms.alias(

@@ -57,6 +57,7 @@ def test_the_page_shows_a_mistake_and_keeps_the_choices(trial, analyst, client):
 
     assert "The last day is before the first." in response.text
     assert 'value="2025-02-02"' in response.text
+    assert 'value="audit"' not in response.text
 
 
 def test_a_big_file_is_made_in_the_background(trial, analyst, client, monkeypatch):

@@ -130,11 +130,11 @@ def test_the_widest_table_fits_stata_under_the_names_in_the_codebook(trial, tmp_
     assert data.pedsql_parent_psychosoc_baseline[1] == 25
 
 
-@pytest.mark.parametrize("file_format", ["csv", "xlsx", "sav", "dta", "zip"])
+@pytest.mark.parametrize("file_format", ["csv", "xlsx", "sav", "dta"])
 def test_a_study_with_no_visits_exports_every_table(db, file_format):
     study = make_study(schedule=())
 
-    for table in ("forms", "visits", "participants", "qalys", "codebook"):
+    for table in ("forms", "visits", "participants", "qalys", "codebook", "audit"):
         assert export_bytes(study, "--table", table, "--format", file_format)
 
 

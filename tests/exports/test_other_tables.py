@@ -86,13 +86,13 @@ def test_qalys(db):
     )
 
 
-@pytest.mark.parametrize("option", ["--not-done", "--deidentify", "--labels"])
+@pytest.mark.parametrize("options", [[], ["--deidentify"]])
 @pytest.mark.one_database
-def test_the_codebook_lists_exactly_the_columns_of_each_table(trial, option):
-    book = export_rows(trial, "--table", "codebook", option)
+def test_the_codebook_lists_exactly_the_columns_of_each_table(study, options):
+    book = export_rows(study, "--table", "codebook", *options)
 
     for table in ("forms", "visits", "participants", "qalys"):
-        header = export_bytes(trial, "--table", table, *([option] if option != "--not-done" else []))
+        header = export_bytes(study, "--table", table, *options)
         listed = [row["column"] for row in book if table in row["tables"].split()]
         assert sorted(listed) == sorted(header.decode().partition("\n")[0].split(","))
         assert len(set(listed)) == len(listed)

@@ -91,7 +91,7 @@ def _frame(table: Table, names: Sequence[str], converters: Mapping[Kind, Callabl
     )
 
 
-def _value_labels(names: Sequence[str], columns: Sequence[Column], size: int) -> dict[str, dict[int, str]]:
+def _value_labels(names: Sequence[str], columns: Sequence[Column], size: int) -> dict[str, dict[Any, str]]:
     return {
         name: {code: _cut(label, size) for code, label in column.codes.items()}
         for name, column in zip(names, columns, strict=True)

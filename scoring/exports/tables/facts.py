@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from json import loads
 
+from django.db.models import TextChoices
+
 from scoring.exports.people import OLDEST_DEIDENTIFIED_AGE, Person
 from scoring.exports.selection import Form, Selection
 from scoring.exports.table import Column, Kind, Row
@@ -30,6 +32,11 @@ STATUSES: dict[str, str] = {
     Progress.VOID: "Entered in error",
 }
 
+
+def _codes(choices: type[TextChoices]) -> dict[str, str]:
+    return {value: str(label) for value, label in choices.choices}
+
+
 DATE = Column("date", Kind.DATE, "Day of the form's last answer", identifying=True)
 STATUS = Column("status", Kind.TEXT, "Status", STATUSES)
 DUE_DATE = Column("due_date", Kind.DATE, "Planned day of the visit", identifying=True)
@@ -47,7 +54,7 @@ FACTS = (
     Column("reason", Kind.TEXT, "Why the form has no answers"),
     Column("study_day", Kind.INTEGER, "Day of the form's last answer, in days from enrolment"),
     Column("outside_window", Kind.INTEGER, "Answered outside the visit's window", NO_OR_YES),
-    Column("source", Kind.TEXT, "How the answers came in", dict(Administration.Source.choices)),
+    Column("source", Kind.TEXT, "How the answers came in", _codes(Administration.Source)),
     Column("started_at", Kind.TIME, "Time of the first answer", identifying=True),
     Column("finished_at", Kind.TIME, "Time of submitting", identifying=True),
     Column("items_answered", Kind.INTEGER, "Number of items answered"),
@@ -61,10 +68,8 @@ FACTS = (
         note=f"'{PRACTICE}' is Qolect's own practice wording, not the licensed text. Empty where unknown.",
     ),
     Column("wording_language", Kind.TEXT, "Language of the wording shown"),
-    Column("child_help", Kind.TEXT, "Help that the child had", dict(Administration.Help.choices)),
-    Column(
-        "relationship", Kind.TEXT, "Who answered for the child", dict(Administration.Relationship.choices)
-    ),
+    Column("child_help", Kind.TEXT, "Help that the child had", _codes(Administration.Help)),
+    Column("relationship", Kind.TEXT, "Who answered for the child", _codes(Administration.Relationship)),
     Column("method_version", Kind.TEXT, "Version of the scoring method"),
 )
 
