@@ -59,6 +59,7 @@ def notes(*forms):
         ("chu9d_utility", 0.5, every_item("chu9d", 5), True),
     ],
 )
+@pytest.mark.one_database
 def test_a_rule_is_met_at_its_limit_and_not_past_it(study, column, threshold, answers, met):
     rule = add_rule(study, column, threshold)
     form = answer(study, rule.watched.instrument.key, answers)
@@ -153,6 +154,7 @@ def test_the_help_is_on_the_page_that_follows_the_form(db, client):
         ("d15_depr", 4, "has this rule already"),
     ],
 )
+@pytest.mark.one_database
 def test_a_senseless_rule_is_refused(study, column, threshold, message):
     add_rule(study)
     with pytest.raises(ValidationError, match=message):

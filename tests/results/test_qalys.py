@@ -103,6 +103,7 @@ def test_middle_visits_answered_out_of_turn_are_joined_by_date(study):
         ({"m0": 0.6, "m6": 0.8, "died": 100}, "m12", "the dates are out of order"),
     ],
 )
+@pytest.mark.one_database
 def test_empty_qalys_carry_their_reason(study, history, until, why):
     follow(study, **history)
     (result,) = results(study, until)

@@ -120,6 +120,7 @@ def test_floor_and_ceiling_are_the_worst_and_the_best_state(study, read, score):
     assert table(read(study, "report_scores", score=score), "means")[0][-2:] == ["1 (25.0%)", "2 (50.0%)"]
 
 
+@pytest.mark.one_database
 def test_a_utility_names_its_value_set_on_the_page_and_in_the_chart(db, client, read):
     response = read(two_arms(), "report_scores", score="chu9d_utility", site="", arm="verum")
     assert "value set uk2012, provisional" in response.text
@@ -176,6 +177,7 @@ def test_qalys_by_arm_are_adjusted_for_baseline_and_say_who_is_left_out(db, read
     assert "It takes two arms" in read(study, "report_qalys", arm="active").text
 
 
+@pytest.mark.one_database
 def test_no_other_arm_stands_in_for_an_empty_first_one(db, read):
     study = make_study(forms=["chu9d"], arms=["first", "second", "third"])
     for arm, codes in [("second", (1, 2)), ("second", (3, 3)), ("third", (2, 1)), ("third", (4, 2))]:
@@ -192,6 +194,7 @@ def test_those_without_an_arm_are_a_group_of_their_own(db, read):
 
 
 @pytest.mark.parametrize("url_name", PAGES)
+@pytest.mark.one_database
 def test_a_blinded_reader_gets_the_pooled_report_whatever_the_address(db, client, read, url_name):
     study = two_arms(blinded=True)
     pooled, filtered = read(study, url_name), read(study, url_name, arm="verum")
@@ -207,6 +210,7 @@ def test_a_blinded_reader_gets_the_pooled_report_whatever_the_address(db, client
 
 
 @pytest.mark.parametrize("url_name", PAGES)
+@pytest.mark.one_database
 def test_the_report_and_its_charts_need_the_role(study, client, url_name):
     url = reverse(f"admin:{url_name}", args=[study.pk])
     for user, status in [
@@ -236,6 +240,7 @@ def test_too_little_data_gives_a_sentence(db, read, url_name, empty, alone):
     assert alone in read(study, url_name).text
 
 
+@pytest.mark.one_database
 def test_a_missing_value_set_gives_a_sentence(db, read):
     study = two_arms(forms=["d15"])
     for response in (read(study, "report_qalys"), read(study, "report_scores", score="d15_utility")):
@@ -245,6 +250,7 @@ def test_a_missing_value_set_gives_a_sentence(db, read):
     assert "(approximate, from the profile mean)" in read(study, "report_qalys").text
 
 
+@pytest.mark.one_database
 def test_an_unknown_filter_or_chart_is_refused(db, client, read):
     study = two_arms(forms=["chu9d"])
     response = read(study, "report_scores", site="moon", score="sf36_pf")
@@ -278,6 +284,7 @@ def test_charts_drawn_at_once_are_those_drawn_alone():
         assert list(pool.map(draw, range(3))) == [draw(count) for count in range(3)]
 
 
+@pytest.mark.one_database
 def test_queries_do_not_grow_with_participants_or_visits(db, client):
     def counts(study):
         client.force_login(make_staff(study))

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from django.urls import reverse
 
 from participants.actions.visits import add_unscheduled_visit
@@ -24,6 +25,7 @@ def pedsql(lost_steps):
     return {item: int(place < lost_steps) for place, item in enumerate(items)}
 
 
+@pytest.mark.one_database
 def test_child_and_parent_share_a_chart_with_the_reference_and_important_changes(study, client, coordinator):
     child = make_participant(study, age=9, days_ago=200)
     for instrument, before, after in (("pedsql_child", 0, 5), ("pedsql_parent", 4, 0)):
@@ -40,6 +42,7 @@ def test_child_and_parent_share_a_chart_with_the_reference_and_important_changes
     assert "Important rise" not in text
 
 
+@pytest.mark.one_database
 def test_15d_changes_are_judged_on_the_official_score_alone(study, client, coordinator):
     adult = make_participant(study, age=40, days_ago=200)
     enter_utility(adult, "baseline", 0.6, instrument="d15")
@@ -71,6 +74,7 @@ def test_no_scores_give_a_sentence_and_no_panel(study, client, coordinator):
     assert "Scores over time" not in visit_page(client, "participant", participant).text
 
 
+@pytest.mark.one_database
 def test_the_participants_page_shows_the_main_chart(study, client, coordinator):
     participant = fill_every_form(study, (1, 2))
     url = reverse("admin:trends", args=[participant.pk])
@@ -78,6 +82,7 @@ def test_the_participants_page_shows_the_main_chart(study, client, coordinator):
     assert "US population, 1990" in chart_text(client, f"{url}?chart=summary.svg")
 
 
+@pytest.mark.one_database
 def test_trends_are_for_those_who_may_read_the_participant(study, client):
     url = reverse("admin:trends", args=[fill_every_form(study, (1, 2)).pk])
     for user, status in [(make_staff(study, "analyst"), 403), (make_staff(study, "site"), 404)]:
