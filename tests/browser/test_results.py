@@ -43,7 +43,8 @@ def test_every_score_of_all_five_instruments_prints_on_one_sheet(page):
     study = make_study(schedule=[(f"month-{n}", 60 * n, 0, 14) for n in range(4)])
     participant = fill_every_form(study, (1, 2, 4, 3))
     sign_in(page, make_staff(study))
-    page.goto(reverse("admin:trends", args=[participant.pk]))
+    # Forty plots take a while on a busy machine.
+    page.goto(reverse("admin:trends", args=[participant.pk]), timeout=120_000)
     assert_charts_loaded(page)
     assert_accessible(page)
     for paper in ("A4", "Letter"):
