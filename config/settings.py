@@ -1,6 +1,5 @@
 """Settings come from the environment; with none, Qolect runs on one machine. See docs/settings.md."""
 
-from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -9,11 +8,11 @@ import environ
 from config import logs
 from config.keys import stored_key
 from config.mail_server import mail_server_settings
+from config.paths import ASSETS, home_folder
 
 env = environ.Env()
-BASE_DIR = Path(__file__).resolve().parent.parent
 
-QOLECT_HOME = Path(env.str("QOLECT_HOME", "") or BASE_DIR / "var").expanduser().resolve()
+QOLECT_HOME = home_folder()
 QOLECT_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
 
 DEBUG = env.bool("QOLECT_DEBUG", False)
@@ -41,7 +40,7 @@ if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
         "init_command": "PRAGMA journal_mode=WAL",
     }
 else:
-    _options = {"pool": {"min_size": 1, "max_size": 10, "timeout": 10}}
+    _options = {"pool": {"min_size": 1, "max_size": 12, "timeout": 10}}
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DATABASES["default"]["OPTIONS"] = _options | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -98,7 +97,7 @@ WSGI_APPLICATION = "config.wsgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [BASE_DIR / "templates"],
+        "DIRS": [ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -113,7 +112,7 @@ CRISPY_TEMPLATE_PACK = "qolect"
 CRISPY_ALLOWED_TEMPLATE_PACKS = [CRISPY_TEMPLATE_PACK]
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [BASE_DIR / "static"]
+STATICFILES_DIRS = [ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True  # no collectstatic step
 
 AUTH_PASSWORD_VALIDATORS = [
