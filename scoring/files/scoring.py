@@ -52,6 +52,8 @@ def score_file(
     """Writes CSV, which is of no use if `preview` ends up with a problem."""
     method = engine.get_method(instrument)
     file = AnswerFile(data, method.instrument, options, preview)
+    # Scoring needs no participant, visit or date.
+    preview.mapping = {item: preview.mapping[item] for item in method.instrument.items}
     if preview.problems:
         return
     scores = ScoreCells(file, value_set)

@@ -50,15 +50,16 @@ def store_plan(plan: Plan, *, by: Actor, reason: str = "", on_progress: OnProgre
 
 def _pace(plan: Plan, on_progress: OnProgress | None) -> Callable[[int], None]:
     """Reports progress, and gives SQLite's lock back before a waiting save would time out."""
-    done, deadline = 0, time.monotonic() + MOST_SECONDS_ON_SQLITE
+    done, total = 0, plan.preview.created + plan.preview.changed
+    deadline = time.monotonic() + MOST_SECONDS_ON_SQLITE
 
     def advance(amount: int) -> None:
         nonlocal done
         done += amount
-        if connection.vendor == "sqlite" and time.monotonic() > deadline:
+        if connection.vendor == "sqlite" and done < total and time.monotonic() > deadline:
             raise QolectError(f"Nothing was imported: storing the file took too long. {TOO_MUCH_FOR_SQLITE}")
         if on_progress:
-            on_progress(done, plan.preview.created + plan.preview.changed)
+            on_progress(done, total)
 
     return advance
 

@@ -73,10 +73,14 @@ class ReadingForm(forms.Form):
         label="Values for no answer", required=False, max_length=200, help_text="Such as 98, 99."
     )
     date_order = forms.ChoiceField(
-        label="Order of day and month", required=False, choices=[FROM_THE_FILE, *DATE_ORDERS.items()]
+        label="Order of day and month",
+        help_text="For dates such as 04/03/2026.",
+        required=False,
+        choices=[FROM_THE_FILE, *DATE_ORDERS.items()],
     )
     sheet = forms.CharField(required=False, max_length=100, help_text="The name of the workbook's sheet.")
     encoding = forms.ChoiceField(
+        help_text="If letters come out wrong.",
         required=False,
         choices=[FROM_THE_FILE, *((key, f"{name} ({key})") for key, name in ENCODINGS.items())],
     )

@@ -16,7 +16,7 @@ SEPARATORS = ",;\t|^"
 # The header is looked for in this many rows, within this many bytes.
 TOP_ROWS, TOP_BYTES = 50, 2_000_000
 
-_SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(rb'"?sep=([,;\t|^: ])"?[\r\n]', re.IGNORECASE)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ ZIP_MARK, OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 SAVE_AGAIN = "Save it as an xlsx workbook or as CSV."
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^<>]*? )?r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^<>]*?t=)"e"')
 
 
@@ -64,6 +65,7 @@ def _inspected(data: bytes) -> bytes:
             content = archive.read(name)
             if "worksheets/" in name:
                 _check_extent(content)
+                _check_formulas(content)
                 if b't="e"' in content:
                     retyped[name] = _ERROR_CELL.sub(rb'\1"str"', content)
         if not retyped:
@@ -82,6 +84,14 @@ def _check_extent(sheet: bytes) -> None:
     height, width = max(map(int, numbers), default=0), max(map(_column_number, letters), default=0)
     limits.require_within(width, limits.MOST_COLUMNS, "columns")
     limits.require_within(height * width, limits.MOST_SHEET_CELLS, "cells on one sheet")
+
+
+def _check_formulas(sheet: bytes) -> None:
+    """A workbook that a script wrote may hold formulas without their results, which would read as empty."""
+    if b"</f>" in sheet and (cell := _UNCALCULATED.search(sheet)):
+        raise UnreadableFileError(
+            f"The formula in cell {cell[1].decode()} has no result. Open the workbook and save it again."
+        )
 
 
 def _column_number(letters: bytes) -> int:

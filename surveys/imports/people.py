@@ -42,8 +42,8 @@ FIELD_NAMES = {
 DATE_FIELDS = ("enrolled", "birth_date", "consented", "assented")
 # A preview or a job's message says that these change, and never what they are.
 UNSHOWN = ("arm", "birth_date", *CONTACT_FIELDS)
-# As measured, storing this many takes no longer than the limit on forms.
-MOST_PARTICIPANTS_ON_SQLITE = 2_000
+# Enrolling writes each visit and its forms too, so a long schedule lowers the limit.
+MOST_PARTICIPANTS_ON_SQLITE = 1_000
 PLANNED_FORMS_PER_IMPORTED_FORM = 3
 
 

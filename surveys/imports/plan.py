@@ -11,7 +11,7 @@ from participants.models import Study
 from surveys.imports.preview import Preview
 
 # SQLite has one writer at a time, and a participant's save waits 20 seconds for its turn.
-MOST_FORMS_ON_SQLITE = 10_000
+MOST_FORMS_ON_SQLITE = 5_000
 MOST_SECONDS_ON_SQLITE = 12
 TOO_MUCH_FOR_SQLITE = (
     "On SQLite, participants cannot save answers while an import is stored. "

@@ -1,3 +1,4 @@
+import csv
 from datetime import date
 
 import pytest
@@ -261,6 +262,7 @@ def test_an_answer_that_arrives_after_the_check_undoes_the_whole_import(study, c
 
 def test_sqlite_alone_limits_how_much_is_stored_and_for_how_long(load, monkeypatch):
     monkeypatch.setattr(responses, "MOST_FORMS_ON_SQLITE", 1)
+    monkeypatch.setattr("participants.batches.BATCH_SIZE", 1)
     monkeypatch.setattr(importing, "MOST_SECONDS_ON_SQLITE", -1)
     two = pedsql_file(GOOD, ["1017", *GOOD[1:]])
     if connection.vendor != "sqlite":
@@ -268,9 +270,26 @@ def test_sqlite_alone_limits_how_much_is_stored_and_for_how_long(load, monkeypat
         return
     with pytest.raises(CommandError, match=r"the limit is 1\. .*PostgreSQL"):
         load(two)
+    monkeypatch.setattr(responses, "MOST_FORMS_ON_SQLITE", 2)
     with pytest.raises(CommandError, match="took too long"):
-        load(pedsql_file(GOOD))
+        load(two)
     assert stored() == 0
+
+
+def test_the_help_trial_is_imported_with_its_own_scores(db, shared):
+    folder = shared / "cases" / "help-trial"
+    run("load_study", folder / "study.toml")
+    run("import_participants", "HELP", folder / "participants.csv")
+    messages = run("import_responses", "HELP", "sf36", folder / "forms.csv").messages
+    assert messages.count("outside the window") == 10
+    forms = Administration.objects.filter(status="complete")
+    rows = forms.values_list("visit__participant__code", "visit__timepoint__code", "score__values")
+    scores = {(code, visit): values for code, visit, values in rows}
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
+        found = scores.pop((row.pop("participant"), row.pop("visit")))
+        expected = {name.removeprefix("sf36_"): float(cell) if cell else None for name, cell in row.items()}
+        assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-5)
+    assert not scores
 
 
 def test_more_rows_take_no_more_queries(study, children):

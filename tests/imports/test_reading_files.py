@@ -80,8 +80,9 @@ def test_a_row_whose_cells_may_have_slipped_is_a_problem(row, problem):
         (bytes(range(256)) * 8, "neither CSV text nor an xlsx"),
         (b"\xd0\xcf\x11\xe0 and so on", "old Office format"),
         (as_xlsx(data=ROWS)[:900], "damaged"),
+        (as_xlsx(data=[ROWS[0], ["1", "a", "=1+1"]]), "formula in cell C2 has no result"),
     ],
-    ids=["empty", "open quote", "binary", "xls", "cut off"],
+    ids=["empty", "open quote", "binary", "xls", "cut off", "formula"],
 )
 def test_what_is_no_table_is_refused_by_name(data, message):
     with pytest.raises(QolectError, match=message):
