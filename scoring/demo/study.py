@@ -6,7 +6,9 @@ from participants.actions.enrolment import enrol, save_contact, update_participa
 from participants.audit import SCHEDULER, Actor
 from participants.clock import today_in
 from participants.models import Contact, Participant, Study
+from scoring.actions.alerts import record_alert_action
 from scoring.demo.answers import Health, invent_answers
+from scoring.models import Alert
 from scoring.study_file import load_study
 from scoring.study_file.templates import ADULT_FORMS, CHILDREN_FORMS
 from surveys.actions.answering import close_as_partial, respondent_actor, save_draft, submit
@@ -25,6 +27,7 @@ _DESCRIPTION = {
     "time_zone": "Europe/London",
     "help_contact": "The study team, at team@example.org",
     "approximate_qalys": True,
+    "alerts": [{"column": "pedsql_child_total", "threshold": 55}, {"column": "d15_depr", "threshold": 4}],
     "sites": [{"code": "north", "name": "North clinic"}, {"code": "south", "name": "South clinic"}],
     "arms": [{"code": "usual", "name": "Usual care"}, {"code": "programme", "name": "Programme"}],
     "visits": [
@@ -45,7 +48,7 @@ def populate(study: Study) -> None:
     random = Random(SEED)
     # Most have reached the last visit, so that there is something to report; the rest are on their way.
     days_ago = [
-        random.randint(170, 290) if number < 0.72 * PARTICIPANTS else random.randint(0, 115)
+        random.randint(185, 330) if number < 0.78 * PARTICIPANTS else random.randint(0, 115)
         for number in range(PARTICIPANTS)
     ]
     for number, days in enumerate(sorted(days_ago, reverse=True)):
@@ -54,6 +57,9 @@ def populate(study: Study) -> None:
             participant.withdrawn = participant.enrolled + timedelta(days=130)
             update_participant(participant, by=BY, reason="Moved away.")
         _answer_visits(participant, random)
+    # The newest alert is left for the visitor.
+    for alert in Alert.objects.filter(form__visit__participant__study=study).order_by("-form__date")[1:]:
+        record_alert_action(alert, action_taken="Phoned them, and told their clinician.", by=BY)
 
 
 def enrol_invented(study: Study, random: Random, *, child: bool, days_ago: int) -> Participant:
@@ -88,7 +94,7 @@ def _answer_visits(participant: Participant, random: Random) -> None:
         is_open = today <= visit.closes
         day = visit.due + timedelta(days=random.randint(-5, 9))
         day = min(max(day, visit.opens), today)
-        outcome = random.choices(["done", "half", "none"], [3, 2, 5] if is_open else [89, 3, 8])[0]
+        outcome = random.choices(["done", "half", "none"], [3, 2, 5] if is_open else [92, 3, 5])[0]
         forms = list(visit.administrations.order_by("pk")) if outcome != "none" else []
         for form in forms:
             by_parent = form.definition.respondent == "parent"
@@ -105,7 +111,7 @@ def _answer(
     form: Administration, answers: dict[str, int], random: Random, *, halfway: bool, started: datetime
 ) -> None:
     reached = list(answers)[: len(answers) * 3 // 5] if halfway else list(answers)
-    skipped = [key for key in reached if random.random() < (0.12 if key == "sex" else 0.006)]
+    skipped = [key for key in reached if random.random() < (0.12 if key == "sex" else 0.003)]
     given = {key: answers[key] for key in reached if key not in skipped}
     save_draft(
         form, answers=given, skipped=skipped, wording=wording_for(form) or Wording.practice(form.instrument)

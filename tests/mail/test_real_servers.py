@@ -7,11 +7,11 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
 
 import psycopg
 import pytest
 import redis
-from django.conf import settings
 
 from tests.machine import lacking
 from tests.mail.smtp import MailServer
@@ -37,7 +37,7 @@ class Installation:
 
     @contextmanager
     def running(self, *arguments):
-        options = {"cwd": settings.BASE_DIR, "env": self.environment, "start_new_session": True}
+        options = {"cwd": Path(__file__).parents[2], "env": self.environment, "start_new_session": True}
         with (
             self.log.open("a") as log,
             subprocess.Popen([sys.executable, *arguments], stdout=log, stderr=log, **options) as process,
