@@ -16,6 +16,8 @@ _FURNITURE = re.compile(
     re.IGNORECASE,
 )
 _FOOTER = re.compile(r"\bpage \d+ ?(?:of|/) ?\d+|\bpage \d+$|^page \d+\b", re.IGNORECASE)
+# A trial's documents carry a version and its date at the foot of each page.
+_EDITION = re.compile(r"\b(?:v|version) ?\d[\d.]*\b[^()]{0,25}\b(?:19|20)\d\d\W*$", re.IGNORECASE)
 _NOTICE = re.compile(
     r"^(?:©|copyright\b|\(c\) ?\d{4})|© ?\d{4}|copyright ©|all rights reserved", re.IGNORECASE
 )
@@ -25,7 +27,7 @@ def is_furniture(plain: str) -> bool:
     # Boxes alone are a grid's cells, and a last word in lower case ends a wrapped sentence.
     if re.fullmatch(r"[\s☐]+|[a-z]*[.:)]*", plain):
         return False
-    return bool(_FURNITURE.fullmatch(plain) or _FOOTER.search(plain))
+    return bool(_FURNITURE.fullmatch(plain) or _FOOTER.search(plain) or _EDITION.search(plain))
 
 
 def is_notice(plain: str) -> bool:

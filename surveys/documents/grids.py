@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from surveys.documents.checks import MisfitError, count_of
 from surveys.documents.lines import Kind, Line, label_words, words
 from surveys.documents.marks import BOX, cut
-from surveys.documents.prose import Prose, continues, overflows, quote
+from surveys.documents.prose import Prose, continues, is_far_fetched, overflows, quote
 from surveys.instruments import Item
 from surveys.markup import to_plain
 
@@ -59,6 +59,8 @@ def read_row(lines: list[Line], item: Item, *, name: str, prose: Prose) -> tuple
         if line.running or not (before_its_cells or all(other.running for other in rest)):
             rest.append(line)
         elif continues(row[-1], line) or (before_its_cells and line is ends_at):
+            if is_far_fetched(row[-1], line):
+                prose.doubt(line, name)
             row.append(line)
         elif overflows(row[-1], line) and (before_its_cells or re.match("I |[A-Z]+ [a-z]", line.plain)):
             row.append(line)

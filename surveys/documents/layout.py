@@ -108,7 +108,8 @@ def _rejoin_marks(lines: list[Line]) -> list[Line]:
     """Put cells and numbering that stand on a line of their own back with their words."""
     copies = Counter(line.whole_plain for line in lines)
     # A page can end between any two cells, so what repeats like a page header is stepped over.
-    headers = {line for line in lines if copies[line.whole_plain] > 1 and _could_run(classified(line))}
+    repeated = ((line, classified(line)) for line in lines if copies[line.whole_plain] > 1)
+    headers = {line for line, read in repeated if _could_run(read) and not read.starts_mid_sentence}
     for before, line in pairwise(lines):
         if before in headers and MARKS_ONLY.fullmatch(line.whole_plain):
             line.after_blank = False
@@ -166,21 +167,27 @@ def _find_keys(lines: list[Line]) -> None:
 
 
 def _could_run(line: Line) -> bool:
-    stands_alone = line.kind == Kind.TEXT and not line.is_row and not line.starts_mid_sentence
-    return stands_alone and not label_words().issuperset(words(line.text))
+    return line.kind == Kind.TEXT and not line.is_row and not label_words().issuperset(words(line.text))
 
 
 def _find_running(lines: list[Line]) -> None:
     copies: dict[tuple[str, ...], list[tuple[Line, Line]]] = defaultdict(list)
-    for before, line in pairwise([Line(0, ""), *lines]):
+    for before, line in pairwise([Line(0, "", running=True), *lines]):
         if _could_run(line):
             copies[tuple(words(line.text))].append((before, line))
-    for places in copies.values():
-        stands_alone = any(
-            line.after_blank or before.ends_sentence or not before.is_too_full_for(line)
-            for before, line in places
-        )
-        far_apart = places[-1][1].number - places[0][1].number >= _SHORTEST_PAGE
-        if far_apart and (stands_alone or all(line.after_page_break for _, line in places)):
+    # A header's later lines are known by its first, so those that could end a sentence come last.
+    for places in sorted(copies.values(), key=lambda places: places[0][1].starts_mid_sentence):
+        if places[-1][1].number - places[0][1].number >= _SHORTEST_PAGE and _is_running(places):
             for _, line in places:
                 line.running = True
+
+
+def _is_running(places: list[tuple[Line, Line]]) -> bool:
+    """`places` are the copies of a line, each with the line before it."""
+    if places[0][1].starts_mid_sentence:
+        at_page_ends = all(line.after_page_break or before.running for before, line in places)
+        return at_page_ends or any(line.after_blank and before.plain.endswith(".") for before, line in places)
+    return all(line.after_page_break for _, line in places) or any(
+        line.after_blank or before.ends_sentence or not before.is_too_full_for(line)
+        for before, line in places
+    )

@@ -74,7 +74,7 @@ class Line:
     @property
     def starts_mid_sentence(self) -> bool:
         return self.plain[:1].islower() or bool(
-            re.match(r"[(,;.…/&]|['‘\"“][a-z]|\d+(?: [a-z]|\W*$)", self.plain)
+            re.match(r"[(,;.…/&]|['‘\"“][a-z]|\d{1,2}(?: [a-z]|\W*$)", self.plain)
         )
 
     @property

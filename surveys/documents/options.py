@@ -7,7 +7,7 @@ from surveys.documents.checks import MisfitError, count_of
 from surveys.documents.lines import Kind, Line
 from surveys.documents.names import is_named
 from surveys.documents.outline import Question
-from surveys.documents.prose import Prose, continues, overflows
+from surveys.documents.prose import Prose, continues, is_far_fetched, overflows
 from surveys.instruments import Item, all_instruments
 
 # This many lines of other text end the last question.
@@ -19,7 +19,7 @@ def question_text(lines: list[Line], name: str, prose: Prose) -> str:
     for line in lines[1:]:
         if line.running:
             prose.leave_out([line])
-        elif continues(kept[-1], line):
+        elif continues(kept[-1], line) and not is_far_fetched(kept[-1], line):
             kept.append(line)
         elif line.after_page_break and not kept[-1].is_too_full_for(line):
             prose.leave_out([line])
@@ -47,7 +47,8 @@ def read_options(
         if strays and strays[-1] is body[position - 1]:
             line = replace(line, after_blank=False, after_page_break=True)
         if not marked and (continues(current[-1], line) or wraps) and position - tail_start < 2 * END_OF_FORM:
-            if options and not continues(current[-1], line) and not line.plain.startswith("I "):
+            sure = continues(current[-1], line) or line.plain.startswith("I ")
+            if options and (not sure or is_far_fetched(current[-1], line)):
                 prose.doubt(line, name)
             current.append(line)
         elif marked or (bare and not (last and _ends_list(options, line, item))):

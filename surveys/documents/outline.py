@@ -77,7 +77,8 @@ def _is_option(line: Line, ahead: list[Line], questions: list[Question]) -> bool
     earlier = questions[-2].marked if len(questions) > 1 else []
     if not question.marked:
         if value == 1:
-            return (question.number <= 2 or bool(earlier)) and line.plain != question.head.plain
+            is_first = len(questions) == 1 or _restarts(question, questions[-2])
+            return (is_first or bool(earlier)) and line.plain != question.head.plain
         # A list that starts at 2 has lost its first option.
         if question.number == 1:
             return value == 2 and [later.value for later in ahead] == [3, 4, 5, 2, 1]

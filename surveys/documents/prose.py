@@ -20,6 +20,13 @@ def continues(before: Line, line: Line) -> bool:
     return line.starts_mid_sentence or (not before.is_row and bool(_UNFINISHED.search(before.plain)))
 
 
+def is_far_fetched(before: Line, line: Line) -> bool:
+    """A line that reads as if it went on, though the one before looks finished."""
+    set_apart = line.after_blank or line.after_page_break
+    finished = before.ends_sentence or before.is_row or (set_apart and not before.is_too_full_for(line))
+    return finished and line.plain[:1].isalnum()
+
+
 def overflows(before: Line, line: Line) -> bool:
     """Whether a line could be there only because the one before was full."""
     touching = line.kind == Kind.TEXT and not line.after_blank and "\t" not in line.text

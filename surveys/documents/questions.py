@@ -92,7 +92,7 @@ def _check_numbering(entries: list[list[Line]], names: list[str], offset: int = 
     for before, entry, value in zip(entries, entries[1:], values, strict=False):
         # Word gives a doubled item the next number.
         same_words = all(one.plain == other.plain for one, other in zip(before, entry, strict=False))
-        doubled = entry[0].value == before[0].value or (same_words and len(entries) > len(names))
+        doubled = len(entries) > len(names) and (same_words or entry[0].value == before[0].value)
         if doubled and 0 < value <= len(names):
             raise MisfitError(f"{names[value - 1]} is there twice", entry[0])
     for place, name in enumerate(names, 1):

@@ -1,10 +1,12 @@
 """From a document's text to the wording of each instrument in it."""
 
+from itertools import takewhile
+
 from participants.errors import QolectError
 from surveys.documents.checks import MisfitError, Reading, checked_texts
 from surveys.documents.identity import check_version, has_sections, identify, is_version_2
 from surveys.documents.layout import Notice, read_lines
-from surveys.documents.lines import Line
+from surveys.documents.lines import Kind, Line
 from surveys.documents.opening import read_opening
 from surveys.documents.outline import Run, outline
 from surveys.documents.prose import Prose
@@ -72,7 +74,8 @@ def _pass_over(opening: list[Line], run: Run, prose: Prose) -> list[Line]:
     lines = [line for question in run for line in question.lines]
     if len(run) <= _LONGEST_LIST_OF_INSTRUCTIONS and not any(q.marked or q.is_row for q in run[:-1]):
         return opening + lines
-    end = lines.index([run[-1].head, *run[-1].marked][-1]) + 1
+    own = takewhile(lambda line: line.kind != Kind.TEXT or line.starts_mid_sentence, run[-1].lines)
+    end = lines.index(run[-1].head) + len(list(own))
     prose.leave_out(opening + lines[:end])
     return lines[end:]
 

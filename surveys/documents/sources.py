@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from participants.errors import QolectError
-from surveys.documents.checks import Reading, checked_texts
+from surveys.documents.checks import LONGEST_TEXT, Reading, checked_texts
 from surveys.documents.reader import read_document
 from surveys.documents.sheets import read_sheet
 from surveys.files.text import decode_text
 from surveys.instruments import all_instruments
 
 LARGEST_FILE = 1_000_000
+_MOST_LINES = 4000
 _NOT_TEXT = {
     b"%PDF": "It is a PDF file. Copy its text from a PDF viewer, and paste it or save it as a text file.",
     b"PK\x03\x04": "It is a Word, Excel or zip file. Save a document as plain text, and a sheet as CSV.",
@@ -94,7 +95,12 @@ def _read(source: Source) -> list[Reading]:
         text = decode_text(source.data)
     except QolectError as error:
         raise _NoQuestionnaireError(error) from None
-    if readings := read_sheet(text) or read_document(text):
+    if readings := read_sheet(text):
+        return readings
+    lines = [line for line in text.splitlines() if line.strip()]
+    if len(lines) > _MOST_LINES or any(len(line) > LONGEST_TEXT for line in lines):
+        raise _NoQuestionnaireError("It has too many lines, or too long a line, to be a questionnaire.")
+    if readings := read_document(text):
         return readings
     names = ", ".join(dict.fromkeys(instrument.name.split()[0] for instrument in all_instruments().values()))
     raise _NoQuestionnaireError(
