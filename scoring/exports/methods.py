@@ -93,5 +93,5 @@ def _version() -> str:
         return version("qolect")
     except PackageNotFoundError:  # run from a clone
         return str(
-            tomllib.loads((settings.BASE_DIR / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+            tomllib.loads((settings.ASSETS / "pyproject.toml").read_text("utf-8"))["project"]["version"]
         )
