@@ -11,7 +11,6 @@ from participants.clock import age_in_years
 
 # Few people are older, so that an exact age could point to one of them.
 OLDEST_DEIDENTIFIED_AGE = 90
-MID_MONTH = 15
 
 
 class Person(NamedTuple):
@@ -23,17 +22,17 @@ class Person(NamedTuple):
     enrolled: date
     withdrawn: date | None
     died: date | None
-    # The middle of the month of birth, so that no run of ages and dates can give away the day.
-    born_about: date | None
+    # Only for working out ages.
+    born: date | None
     deidentified: bool
 
     def study_day(self, day: date | None) -> int | None:
         return (day - self.enrolled).days if day else None
 
     def age_on(self, day: date) -> int | None:
-        if self.born_about is None:
+        if self.born is None:
             return None
-        age = max(0, age_in_years(self.born_about, day))
+        age = max(0, age_in_years(self.born, day))
         return min(age, OLDEST_DEIDENTIFIED_AGE) if self.deidentified else age
 
 

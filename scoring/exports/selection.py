@@ -13,7 +13,7 @@ from participants.access import Access
 from participants.batches import BATCH_SIZE
 from participants.models import Participant, Timepoint
 from scoring.exports.options import Options
-from scoring.exports.people import MID_MONTH, Person, pseudonym
+from scoring.exports.people import Person, pseudonym
 from surveys.instruments import Instrument, all_instruments
 from surveys.models import Administration
 from surveys.models.administration import AdministrationQuerySet, Progress
@@ -118,7 +118,7 @@ class Selection:
                     enrolled,
                     withdrawn,
                     died,
-                    born and born.replace(day=MID_MONTH),
+                    born,
                     self.options.deidentify,
                 )
                 for pk, site, arm, enrolled, withdrawn, died, born in rows

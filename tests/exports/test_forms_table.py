@@ -159,13 +159,12 @@ def test_an_instrument_of_an_unscheduled_visit_alone_is_exported(db):
     assert export_rows(study, "--table", "participants")[0]["d15_move_unscheduled_1"] == "1"
 
 
-def test_age_is_the_same_for_every_birthday_of_a_month(study):
-    for day in (1, 14, 15, 31):
-        adult = make_participant(study, f"{day}", birth_date=date(1990, 1, day), enrolled=date(2024, 1, 10))
-        store(adult, "sf36", {}, date(2024, 1, 14))
-        store(adult, "d15", {}, date(2024, 1, 15))
+def test_age_goes_up_on_the_birthday(study):
+    adult = make_participant(study, birth_date=date(1990, 1, 20), enrolled=date(2024, 1, 10))
+    store(adult, "sf36", {}, date(2024, 1, 19))
+    store(adult, "d15", {}, date(2024, 1, 20))
 
-    assert [row["age"] for row in export_rows(study)] == ["33", "34"] * 4
+    assert [row["age"] for row in export_rows(study)] == ["33", "34"]
 
 
 def test_no_row_is_lost_or_repeated_between_batches(study, monkeypatch, django_assert_max_num_queries):

@@ -45,8 +45,7 @@ AGE = Column(
     "age",
     Kind.INTEGER,
     "Age at the visit, in whole years",
-    note="Counted from the middle of the month of birth. "
-    f"De-identified, {OLDEST_DEIDENTIFIED_AGE} stands for that age or older.",
+    note=f"De-identified, {OLDEST_DEIDENTIFIED_AGE} stands for that age or older.",
 )
 # What FormFacts gives, in this order.
 FACTS = (
