@@ -122,7 +122,7 @@ def _one_of_each(readings: list[Reading]) -> list[Reading]:
         try:
             reading.texts = checked_texts(instrument, {"title": instrument.name} | reading.texts)
         except QolectError as error:
-            raise QolectError(f"{reading.source}: {error}") from None
+            raise QolectError(f"{reading.source}, language {reading.language}: {error}") from None
         first = chosen.setdefault((instrument.key, reading.language), reading)
         if differing := [
             key for key in instrument.wording_keys if first.texts.get(key) != reading.texts.get(key)
