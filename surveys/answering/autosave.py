@@ -33,7 +33,8 @@ def save(request: HttpRequest, sitting: Sitting) -> HttpResponse:
     if walk is None:
         return _too_late()
     try:
-        changed = save_choice(walk.form, **sent | {"wording": walk.wording_named(sent["wording"])})
+        wording = walk.wording_named(sent.pop("wording"))
+        changed = save_choice(walk.form, **sent, wording=wording)
     except FormClosedError:
         return _too_late()
     except RewordedError:

@@ -11,6 +11,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_http_methods
 
+from participants.errors import QolectError
 from surveys.answering.language import interface_language
 from surveys.answering.rendering import page
 from surveys.answering.sitting import Sitting
@@ -74,7 +75,14 @@ def by_link(*, if_shut: View = show_shut) -> Callable[[View], View]:
             with translation.override(interface_language(sitting.participant.language)):
                 if sitting.state != LinkState.OPEN:
                     return if_shut(request, sitting)
-                return view(request, sitting, **kwargs)
+                try:
+                    return view(request, sitting, **kwargs)
+                except QolectError:
+                    # An action refuses a visit that staff locked while this request was under way.
+                    sitting = Sitting.find(token)
+                    if sitting is None or sitting.state == LinkState.OPEN:
+                        raise
+                    return if_shut(request, sitting)
 
         return private(with_sitting)
 

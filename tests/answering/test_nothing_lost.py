@@ -12,7 +12,7 @@ from django.utils import timezone
 from participants.actions.locks import lock
 from participants.errors import QolectError
 from participants.models import AuditEvent
-from surveys.actions.answering import submit
+from surveys.actions.answering import save_draft, submit
 from surveys.models import Administration
 from tests.answering.plain import FORM_ENCODED, Tab, send_choice
 from tests.factories import (
@@ -185,3 +185,13 @@ def test_the_actions_respect_a_lock_that_is_newer_than_the_page(child):
         start_online(form, {"sad": 2})
     with pytest.raises(QolectError, match="locked"):
         submit(form, by=TESTER)
+
+
+def test_a_lock_that_overtakes_a_request_gets_the_kind_page(child, monkeypatch):
+    def lock_then_save(form, **changes):
+        lock(link_of(child).visit, by=TESTER)
+        save_draft(form, **changes)
+
+    monkeypatch.setattr("surveys.answering.sitting.save_draft", lock_then_save)
+    tab = Tab.open(f"{link_of(child).path}chu9d/1/").press(chu9d_worried=1)
+    assert (tab.status, "not open just now" in tab.text, form_of(child, "chu9d").answers) == (403, True, {})
