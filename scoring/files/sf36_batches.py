@@ -37,7 +37,7 @@ class Sf36Batches:
         table = np.frombuffer(b"".join(forms), np.uint8).reshape(len(forms), len(self.items))
         codes = dict(zip(self.items, table.T, strict=True))
         scales = {key: self._standard(key, codes) for key in self.standard.no_pain}
-        numbers = scales | summaries.score(scales)
+        numbers: dict[str, Column] = scales | summaries.score(scales)
         numbers |= {key: _mean(scale, codes) for key, scale in self.rand.scales.items()}
         states, utilities = zip(*self._sf6d(forms, codes), strict=True)
         numbers["utility"] = np.array(utilities)
