@@ -1,0 +1,1 @@
+"""One file that holds a whole installation, whatever its database. See docs/backup.md."""
