@@ -23,6 +23,8 @@ app.conf.update(
     broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 10},
     task_ignore_result=True,
     worker_concurrency=4,
+    # Our own handler keeps links and addresses out of the log.
+    worker_hijack_root_logger=False,
     worker_prefetch_multiplier=1,
     # Beat needs no file: it has nothing to remember.
     beat_scheduler="celery.beat:Scheduler",

@@ -22,9 +22,14 @@ def to_html(text: str) -> str:
         elif piece[1] != "/":
             open_tags.append(piece[1])
             parts.append(piece)
-        elif open_tags and open_tags[-1] == piece[2]:
-            open_tags.pop()
-            parts.append(piece)
+        elif piece[2] in open_tags:
+            # Tags may cross, as in <b><u>this</b></u>: close the inner ones too, and open them again.
+            inner: list[str] = []
+            while (tag := open_tags.pop()) != piece[2]:
+                parts.append(f"</{tag}>")
+                inner.insert(0, tag)
+            parts += [piece, *(f"<{tag}>" for tag in inner)]
+            open_tags += inner
     parts += [f"</{tag}>" for tag in reversed(open_tags)]
     return "".join(parts)
 

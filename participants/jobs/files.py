@@ -36,10 +36,7 @@ def store_file(name: str, content: Content, *, by: Actor, keep: timedelta = KEEP
         file.size += len(data)
         if file.size > MAX_FILE_BYTES:
             file.discard()
-            raise QolectError(
-                f"{name} is larger than the {MAX_FILE_BYTES // 2**20} MB that the admin takes. "
-                "The commands have no such limit."
-            )
+            raise QolectError(f"{name} is larger than the {MAX_FILE_BYTES // 2**20} MB that Qolect takes.")
         FileChunk.objects.create(file=file, position=position, data=data)
     file.save(update_fields=["size"])
     return file

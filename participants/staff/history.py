@@ -34,19 +34,21 @@ def action_label(action: str) -> str:
 def entry(event: AuditEvent, access: Access | None) -> Entry:
     """`access` is None for an event of no study, which has nothing to hide."""
     if access is None:
-        return Entry(event, [_change(name, *pair) for name, pair in event.changes.items()], event.reason)
-    changes = [_change(*change) for change in readable_changes(event, access)]
-    return Entry(event, changes, readable_reason(event, access))
+        changes, reason = [(name, old, new) for name, (old, new) in event.changes.items()], event.reason
+    else:
+        changes, reason = list(readable_changes(event, access)), readable_reason(event, access)
+    is_new = event.action.endswith((".added", ".enrolled", ".given"))
+    return Entry(event, [_change(*change, is_new=is_new) for change in changes], reason)
 
 
 def history(events: Iterable[AuditEvent], access: Access) -> list[Entry]:
     return [entry(event, access) for event in events]
 
 
-def _change(name: str, old: Any, new: Any) -> str:
+def _change(name: str, old: Any, new: Any, *, is_new: bool) -> str:
     name = name.replace("_", " ")
-    if old == new == HIDDEN:
-        return f"{name}: {HIDDEN}"
+    if is_new or old == new == HIDDEN:
+        return f"{name}: {_value(new)}"
     return f"{name}: {_value(old)} → {_value(new)}"
 
 
@@ -55,4 +57,4 @@ def _value(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, list):
         value = ", ".join(map(str, value))
-    return "–" if value in (None, "") else str(value)
+    return "(none)" if value in (None, "") else str(value)

@@ -50,6 +50,11 @@ class StaffPage(TemplateView):
         frame = {"title": self.get_title(), "crumbs": self.get_crumbs()}
         return super().get_context_data(**(admin.site.each_context(self.request) | frame | kwargs))
 
+    def render_to_response(self, context: dict[str, Any], **response_kwargs: Any) -> HttpResponse:
+        if any(isinstance(value, BaseForm) and value.errors for value in context.values()):
+            response_kwargs.setdefault("status", 400)
+        return super().render_to_response(context, **response_kwargs)
+
 
 class RecordPage(StaffPage, Generic[Record]):
     """About one record: 404 for those who cannot see it, 403 for those whose role lacks `can`."""

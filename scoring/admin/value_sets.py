@@ -46,8 +46,10 @@ def rescore_job(job: RunningJob) -> str:
 def table_context(value_set: engine.ValueSet) -> dict[str, Any]:
     dimensions = engine.get_method(value_set.instrument).dimensions
     levels = range(1, max(dimension.levels for dimension in dimensions) + 1)
+    # As many decimals as the most exact number has, so that the columns line up and nothing is rounded.
+    decimals = max(len(f"{number:.12f}".rstrip("0").partition(".")[2]) for *_, number in value_set.rows)
     rows = [
-        (dimension.key, [numbers.get(level) for level in levels])
+        (dimension.key, [f"{numbers[level]:.{decimals}f}" if level in numbers else "" for level in levels])
         for dimension, numbers in zip(dimensions, value_set.numbers, strict=True)
     ]
     return {"table": value_set, "levels": levels, "rows": rows}

@@ -1,14 +1,12 @@
 """The note on methods: what a paper must say about how these scores came about."""
 
-import tomllib
 from collections import Counter, defaultdict
-from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from django.conf import settings
 from django.db.models import Count
 from django.template.loader import render_to_string
 
+from config import __version__
 from scoring import engine
 from scoring.exports.people import OLDEST_DEIDENTIFIED_AGE
 from scoring.exports.selection import Selection
@@ -43,7 +41,7 @@ def methods_note(selection: Selection, *, with_qalys: bool) -> str:
     options = selection.options
     context = {
         "study": selection.study,
-        "version": _version(),
+        "version": __version__,
         "options": options,
         "sites": ", ".join(map(str, options.sites)) or "all",
         "visits": ", ".join(map(str, options.visits)) or "all",
@@ -86,12 +84,3 @@ def _wording_name(source: str, number: int | None, language: str | None) -> str:
     if source == Administration.Source.WEB:
         return "Qolect's practice wording, which is not the licensed text and gives no valid score"
     return "not recorded, as the answers were typed from paper or imported"
-
-
-def _version() -> str:
-    try:
-        return version("qolect")
-    except PackageNotFoundError:  # run from a clone
-        return str(
-            tomllib.loads((settings.ASSETS / "pyproject.toml").read_text("utf-8"))["project"]["version"]
-        )

@@ -19,6 +19,7 @@ pytestmark = pytest.mark.one_database
         ("<script>x</script>", "&lt;script&gt;x&lt;/script&gt;"),
         ("<b onclick=x>y</b>", "&lt;b onclick=x&gt;y"),
         ("<b><u>left open", "<b><u>left open</u></b>"),
+        ("<b><u>crossed</b> tags</u> end", "<b><u>crossed</u></b><u> tags</u> end"),
         ("never opened</u>", "never opened"),
     ],
 )
