@@ -9,8 +9,6 @@ from participants.staff.registry import PAGES
 
 
 def main_menu(request: HttpRequest) -> list[dict[str, Any]]:
-    if not (request.user.is_active and request.user.is_staff):
-        return []
     reads = can_anywhere(request, Can.READ)
     entries = [
         ("Today", "index", True),

@@ -1,11 +1,12 @@
 """Settings come from the environment; with none, Qolect runs on one machine. See docs/settings.md."""
 
+from datetime import timedelta
 from typing import Any
 from urllib.parse import urlsplit
 
 import environ
 
-from config import logs
+from config import environment, logs
 from config.keys import stored_key
 from config.mail_server import mail_server_settings
 from config.paths import ASSETS, home_folder
@@ -15,17 +16,32 @@ env = environ.Env()
 QOLECT_HOME = home_folder()
 QOLECT_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
 
-DEBUG = env.bool("QOLECT_DEBUG", False)
+DEBUG = environment.switch("QOLECT_DEBUG")
 SECRET_KEY = env.str("SECRET_KEY", "") or stored_key(QOLECT_HOME / "secret-key")
 # Machines that share a SECRET_KEY and no disk must still agree on participants' links.
 LINK_KEY = env.str("LINK_KEY", "") or env.str("SECRET_KEY", "") or stored_key(QOLECT_HOME / "link-key")
 
-SITE_URL = env.str("SITE_URL", "").rstrip("/")
+SITE_URL = environment.site_url()
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
 if SITE_URL:
     ALLOWED_HOSTS.append(urlsplit(SITE_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [SITE_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https:")
+if SITE_URL.startswith("https:"):
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_SSL_HOST = urlsplit(SITE_URL).netloc
+    SECURE_REDIRECT_EXEMPT = [r"^health/?$"]  # asked from inside, past the proxy
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+# Anybody can send forwarded headers, so they count only where the operator says that proxies write them.
+PROXIES = environment.whole_number("QOLECT_PROXIES", default=0, least=0, most=9)
+if PROXIES:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        **{name: ["'none'"] for name in ("default-src", "base-uri", "frame-ancestors")},
+        **{name: ["'self'"] for name in ("script-src", "style-src", "img-src", "connect-src", "form-action")},
+    }
+}
 
 DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url_config(env.str("DATABASE_URL"))
@@ -59,7 +75,7 @@ CACHES: dict[str, dict[str, Any]] = {
         "LOCATION": QOLECT_HOME / "progress",
     },
 }
-ROUND_SECONDS = max(1, int(env.str("QOLECT_ROUND_SECONDS", "") or 30))
+ROUND_SECONDS = environment.whole_number("QOLECT_ROUND_SECONDS", default=30, least=1, most=86_400)
 
 EMAIL_BACKEND = "surveys.mail.outbox.OutboxBackend"
 EMAIL_TIMEOUT = 20
@@ -72,6 +88,7 @@ DEFAULT_FROM_EMAIL = (
 INSTALLED_APPS = [
     "config",
     "participants",
+    "participants.security",
     "surveys",
     "scoring",
     "config.admin_site.QolectAdminConfig",
@@ -80,17 +97,24 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
     "crispy_forms",
+    "django_otp",
+    "django_otp.plugins.otp_static",
+    "django_otp.plugins.otp_totp",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "config.guessing.limit_guesses",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
 WSGI_APPLICATION = "config.wsgi.application"
@@ -121,6 +145,30 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
+SESSION_COOKIE_AGE = 60 * environment.whole_number("QOLECT_IDLE_MINUTES", default=30, least=1, most=1440)
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+
+REQUIRE_TOTP = environment.switch("QOLECT_REQUIRE_TOTP")
+OTP_TOTP_ISSUER = f"Qolect {urlsplit(SITE_URL).hostname or ''}".strip()
+
+AUTHENTICATION_BACKENDS = [
+    "participants.security.lock_out.LockOutBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+# By the pair, so that neither a colleague at the same address nor a stranger elsewhere locks everybody out.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_CLIENT_IP_CALLABLE = "participants.security.clients.client_address"
+AXES_USERNAME_CALLABLE = "participants.security.lock_out.counted_name"
+AXES_LOCKOUT_CALLABLE = "participants.security.lock_out.locked_out_page"
+# Axes stores the rest of a failed request's fields.
+AXES_SENSITIVE_PARAMETERS = ["username", "next", "old_password", "new_password1", "new_password2"]
+# The audit trail has the sign-ins.
+AXES_DISABLE_ACCESS_LOG = True
+AXES_ENABLE_ADMIN = False
 
 LANGUAGE_CODE = "en-gb"
 LOCALE_PATHS = [QOLECT_HOME / "locale"]

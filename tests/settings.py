@@ -12,6 +12,10 @@ for _name in (
     "REDIS_URL",
     "EMAIL_URL",
     "EMAIL_FROM",
+    "QOLECT_DEBUG",
+    "QOLECT_IDLE_MINUTES",
+    "QOLECT_PROXIES",
+    "QOLECT_REQUIRE_TOTP",
     "QOLECT_ROUND_SECONDS",
     "SECRET_KEY",
     "LINK_KEY",
@@ -27,3 +31,5 @@ if not os.environ["DATABASE_URL"]:
     # A file, as in use: an in-memory database locks differently.
     DATABASES["default"]["TEST"] = {"NAME": f"{_home}/test.sqlite3"}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Tests move the clock on while somebody is signed in. Those of the idle time-out set their own.
+SESSION_COOKIE_AGE = 14 * 24 * 60 * 60

@@ -2,28 +2,53 @@
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group, User
-from django.http import HttpRequest
-from django.urls import URLPattern
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern, reverse
+from django.utils.html import format_html
+from django_otp.plugins.otp_static.admin import StaticDevice
+from django_otp.plugins.otp_totp.admin import TOTPDevice
 
 from participants import audit
+from participants.actions import two_step
+from participants.actions.passwords import lift_lock_out
 from participants.actions.staff import save_account
 from participants.audit import Actor
+from participants.errors import QolectError
+from participants.security.lock_out import is_locked_out
+from participants.security.two_step import authenticator_of, is_paused
+from participants.staff.pages import ActionMixin, Crumb, StaffPage
+from participants.staff.registry import register_page
 
-admin.site.unregister([Group, User])
+# django-otp's own pages would show everybody's keys and codes. Importing them above has registered them.
+admin.site.unregister([Group, User, StaticDevice, TOTPDevice])
 
 
 @admin.register(User)
 class AccountAdmin(UserAdmin):
     fieldsets = [
         (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
-        ("Access", {"fields": ["is_active", "is_superuser"]}),
+        ("Access", {"fields": ["is_active", "is_superuser", "lock_out", "second_step"]}),
     ]
-    list_display = ["username", "email", "is_active", "is_superuser", "last_login"]
+    readonly_fields = ["lock_out", "second_step"]
+    list_display = ["username", "email", "is_active", "is_superuser", "second_step", "lock_out", "last_login"]
     list_filter = ["is_active", "is_superuser"]
     actions = None
+
+    @admin.display(description="Lock-out")
+    def lock_out(self, user: User) -> str:
+        if is_locked_out(user) or is_paused(user):
+            return _with_link("Locked out", "Lift", "account_lift_lock_out", user)
+        return "None"
+
+    @admin.display(description="Two-step sign-in")
+    def second_step(self, user: User) -> str:
+        return _with_link("On", "Reset", "account_reset_two_step", user) if authenticator_of(user) else "Off"
 
     def get_urls(self) -> list[URLPattern]:
         return [url for url in super().get_urls() if url.name and not url.name.endswith("_delete")]
@@ -39,3 +64,63 @@ class AccountAdmin(UserAdmin):
         if request.resolver_match and request.resolver_match.url_name == "auth_user_password_change":
             audit.record("account.password_set", obj, by=Actor.staff(request.user))
         return super().log_change(request, obj, message)
+
+
+def _with_link(state: str, label: str, url_name: str, user: User) -> str:
+    url = reverse(f"admin:{url_name}", args=[user.pk])
+    return format_html('{} <a class="btn small" href="{}">{}</a>', state, url, label)
+
+
+class AccountPage(ActionMixin, StaffPage):
+    route_prefix = "auth/user/<int:id>/"
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if not request.user.is_superuser:
+            raise PermissionDenied
+        self.account = get_object_or_404(User, pk=kwargs["id"])
+        return super().dispatch(request, *args, **kwargs)
+
+    def get_crumbs(self) -> list[Crumb]:
+        return [("Accounts", self.get_back_url())]
+
+    def get_back_url(self) -> str:
+        return reverse("admin:auth_user_changelist")
+
+
+@register_page
+class LiftLockOut(AccountPage):
+    route, url_name = "lift-lock-out/", "account_lift_lock_out"
+    form_class = forms.Form
+    explanation = "Their wrong passwords and codes are forgotten, so they can try again at once."
+    submit_label = "Lift the lock-out"
+
+    def get_title(self) -> str:
+        return f"Lift the lock-out of {self.account}"
+
+    def perform(self, form: forms.Form) -> str:
+        lift_lock_out(self.account, by=self.actor)
+        return f"{self.account} can try again."
+
+
+class ResetForm(forms.Form):
+    reason = forms.CharField(max_length=500, help_text="Say also how you made sure who was asking.")
+
+
+@register_page
+class ResetTwoStep(AccountPage):
+    route, url_name = "reset-two-step/", "account_reset_two_step"
+    form_class = ResetForm
+    explanation = (
+        "For someone who has lost their phone and their recovery codes. They are signed out everywhere, "
+        "and their password alone lets them in until they set up an app again."
+    )
+    submit_label = "Reset two-step sign-in"
+
+    def get_title(self) -> str:
+        return f"Reset two-step sign-in for {self.account}"
+
+    def perform(self, form: ResetForm) -> str:
+        if self.account == self.request.user:
+            raise QolectError("Change your own under Your account, which asks for your password.")
+        two_step.reset(self.account, reason=form.cleaned_data["reason"], by=self.actor)
+        return f"Two-step sign-in has been reset for {self.account}."

@@ -1,25 +1,24 @@
-"""The two admin pages that come before signing in."""
+"""The admin pages that open by a one-time link. Any second step still follows them."""
 
 from typing import Any
 
 from django import forms
-from django.contrib import admin
 from django.contrib.auth import login
 from django.contrib.auth.forms import BaseUserCreationForm
 from django.contrib.auth.models import User
-from django.contrib.auth.views import PasswordResetConfirmView
-from django.db import transaction
+from django.contrib.auth.views import INTERNAL_RESET_SESSION_TOKEN, PasswordResetConfirmView
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.urls import path, reverse_lazy
+from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.generic import FormView
 
-from participants import audit
+from participants.actions.passwords import choose_password
 from participants.actions.staff import create_first_account
 from participants.audit import Actor
 from participants.errors import QolectError
-from participants.staff.welcome import opens_first_account
+from participants.security.forms import PASSWORD_ADVICE, ChoosePasswordForm
+from participants.staff.welcome import ResetTokens, opens_first_account
 
 TEMPLATE = "admin/staff/welcome.html"
 BACKEND = "django.contrib.auth.backends.ModelBackend"
@@ -27,6 +26,10 @@ BACKEND = "django.contrib.auth.backends.ModelBackend"
 
 class FirstAccountForm(BaseUserCreationForm):
     username = forms.EmailField(label="Your email address", max_length=150, help_text="You sign in with it.")
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.fields["password1"].help_text = PASSWORD_ADVICE
 
     def clean_username(self) -> str:
         return str(self.cleaned_data["username"]).lower()
@@ -39,7 +42,7 @@ class FirstAccount(FormView):
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if not opens_first_account(kwargs["token"]):
-            return render(request, TEMPLATE, admin.site.each_context(request), status=404)
+            return render(request, TEMPLATE, status=404)
         return super().dispatch(request, *args, **kwargs)
 
     def form_valid(self, form: FirstAccountForm) -> HttpResponse:
@@ -54,20 +57,28 @@ class FirstAccount(FormView):
         return redirect("admin:index")
 
 
-class AcceptInvitation(PasswordResetConfirmView):
+class ChoosePassword(PasswordResetConfirmView):
     template_name = TEMPLATE
     title = "Choose your password"
-    post_reset_login = True
-    post_reset_login_backend = BACKEND
-    success_url = reverse_lazy("admin:index")
+    form_class = ChoosePasswordForm
 
-    @transaction.atomic
+    def get_user(self, uidb64: str) -> Any:
+        user = super().get_user(uidb64)
+        return user if user and user.is_active else None
+
     def form_valid(self, form: Any) -> HttpResponse:
-        audit.record("account.password_chosen", form.user, by=Actor.staff(form.user))
-        return super().form_valid(form)
+        user = choose_password(form, by=Actor.staff(form.user))
+        del self.request.session[INTERNAL_RESET_SESSION_TOKEN]
+        login(self.request, user, BACKEND)
+        return redirect("admin:index")
 
 
 urlpatterns = [
     path("welcome/first/<str:token>/", never_cache(FirstAccount.as_view()), name="first_account"),
-    path("welcome/<str:uidb64>/<str:token>/", AcceptInvitation.as_view(), name="accept_invitation"),
+    path(
+        "welcome/reset/<str:uidb64>/<str:token>/",
+        ChoosePassword.as_view(token_generator=ResetTokens()),
+        name="reset_password",
+    ),
+    path("welcome/<str:uidb64>/<str:token>/", ChoosePassword.as_view(), name="accept_invitation"),
 ]

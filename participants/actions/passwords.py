@@ -1,0 +1,36 @@
+from django.contrib.auth.forms import SetPasswordForm
+from django.contrib.auth.models import User
+from django.db import transaction
+from django_otp import devices_for_user
+
+from participants import audit
+from participants.audit import Actor
+from participants.security.lock_out import wrong_passwords
+from participants.staff.welcome import reset_path
+
+
+@transaction.atomic
+def choose_password(form: SetPasswordForm, *, by: Actor) -> User:
+    """Django ends the account's other sessions, and its unused links."""
+    user: User = form.save()
+    wrong_passwords(user).delete()
+    audit.record("account.password_chosen", user, by=by)
+    return user
+
+
+def issue_reset_path(user: User, *, by: Actor) -> str:
+    audit.record("account.password_link_issued", user, by=by)
+    return reset_path(user)
+
+
+@transaction.atomic
+def lift_lock_out(user: User, *, by: Actor) -> bool:
+    """Forgets wrong passwords and wrong codes. Returns whether there were any."""
+    lifted = bool(wrong_passwords(user).delete()[0])
+    for device in devices_for_user(user, for_verify=True):
+        if device.throttling_failure_count:
+            device.throttle_reset()
+            lifted = True
+    if lifted:
+        audit.record("account.lock_out_lifted", user, by=by)
+    return lifted
