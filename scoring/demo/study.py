@@ -48,7 +48,7 @@ def populate(study: Study) -> None:
     random = Random(SEED)
     # Most have reached the last visit, so that there is something to report; the rest are on their way.
     days_ago = [
-        random.randint(185, 330) if number < 0.78 * PARTICIPANTS else random.randint(0, 115)
+        random.randint(172, 310) if number < 0.78 * PARTICIPANTS else random.randint(0, 115)
         for number in range(PARTICIPANTS)
     ]
     for number, days in enumerate(sorted(days_ago, reverse=True)):
@@ -94,7 +94,7 @@ def _answer_visits(participant: Participant, random: Random) -> None:
         is_open = today <= visit.closes
         day = visit.due + timedelta(days=random.randint(-5, 9))
         day = min(max(day, visit.opens), today)
-        outcome = random.choices(["done", "half", "none"], [3, 2, 5] if is_open else [92, 3, 5])[0]
+        outcome = random.choices(["done", "half", "none"], [2, 4, 4] if is_open else [92, 3, 5])[0]
         forms = list(visit.administrations.order_by("pk")) if outcome != "none" else []
         for form in forms:
             by_parent = form.definition.respondent == "parent"

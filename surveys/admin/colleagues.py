@@ -17,7 +17,7 @@ from django.utils.html import format_html
 from participants.actions.staff import account_for, remove_membership, save_membership
 from participants.addresses import absolute_url
 from participants.errors import QolectError
-from participants.models import Membership
+from participants.models import Membership, Site
 from participants.roles import Can, Role
 from participants.staff.pages import ActionMixin, StudyPage
 from participants.staff.registry import register_page
@@ -35,19 +35,30 @@ ROLE_CHOICES = {
 class RoleForm(forms.ModelForm):
     role = forms.ChoiceField(choices=ROLE_CHOICES.items(), widget=forms.RadioSelect)
 
+    sites = forms.MultipleChoiceField(
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="For site staff. Other roles cover every site.",
+    )
+    field_order = ["email", "role", "sites"]
+
     class Meta:
         model = Membership
-        fields = ["role", "sites", "unblinded"]
-        widgets = {"sites": forms.CheckboxSelectMultiple}
+        fields = ["role", "unblinded"]
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.fields["sites"].queryset = self.instance.study.sites.all()  # type: ignore[attr-defined]
+        self.offered = {str(site.pk): site for site in self.instance.study.sites.all()}
+        self.fields["sites"].choices = self.offered.items()  # type: ignore[attr-defined]
+        if self.instance.pk:
+            self.initial["sites"] = [site.pk for site in self.instance.sites.all()]
+
+    def clean_sites(self) -> list[Site]:
+        return [self.offered[pk] for pk in self.cleaned_data["sites"]]
 
 
 class ColleagueForm(RoleForm):
     email = forms.EmailField(label="Their email address", max_length=150)
-    field_order = ["email"]
 
 
 @register_page
