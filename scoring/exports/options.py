@@ -127,7 +127,7 @@ class OptionsForm(forms.Form):
     def __init__(self, data: Any = None, *, access: Access, **kwargs: Any) -> None:
         super().__init__(data, **kwargs)
         self.fields |= {"from": DayField(label="From"), "to": DayField(label="To")}
-        self.sites = list(access.study.sites.filter(access.at_sites("pk")))
+        self.sites = sorted(access.study.sites.filter(access.at_sites("pk")), key=lambda site: site.code)
         self.timepoints = list(access.study.timepoints.all())
         self._offer("table", {key: TABLES[key] for key in TABLES if access.can(right_to_export(key))})
         self._offer("format", FORMATS)

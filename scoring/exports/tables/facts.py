@@ -81,7 +81,8 @@ def person_columns(selection: Selection) -> list[Column]:
         Column(
             "participant", Kind.TEXT, "Pseudonym" if selection.options.deidentify else "Participant's code"
         ),
-        Column("site", Kind.TEXT, "Site", {site.code: str(site) for site in sites}),
+        # Sorted here, as each database has its own idea of order.
+        Column("site", Kind.TEXT, "Site", dict(sorted((site.code, str(site)) for site in sites))),
         arm if access.sees_arms else replace(arm, codes={}, note="Empty, as this export is blinded."),
     ]
 

@@ -22,12 +22,16 @@ class Command(QolectCommand):
             Link.objects.filter(visit__participant__study=get_study(options["study"]))
             .with_forms()
             .select_related("visit__participant__study", "visit__timepoint")
-            .order_by("visit__participant__code", "visit__due", "-respondent")
+            .order_by("visit__due", "visit", "-respondent")
         )
+        rows = [
+            (link.participant.code, link.visit.timepoint.code, link.respondent, link.url)
+            for link in links.iterator()
+            if link_state(link) == LinkState.OPEN
+        ]
+        rows.sort(key=lambda row: row[0])  # here, as each database has its own idea of order
         with self.output(options["output"]) as stream:
             writer = csv.writer(getwriter("utf-8")(stream), lineterminator="\n")
             writer.writerow(["participant", "visit", "respondent", "url"])
-            for link in links.iterator():
-                if link_state(link) == LinkState.OPEN:
-                    codes = map(guard_text, (link.participant.code, link.visit.timepoint.code))
-                    writer.writerow([*codes, link.respondent, link.url])
+            for participant, visit, respondent, url in rows:
+                writer.writerow([guard_text(participant), guard_text(visit), respondent, url])
