@@ -2,8 +2,13 @@ import os
 import sys
 from pathlib import Path
 
+from config import __version__
+
 
 def main() -> None:
+    if sys.argv[1:] in (["--version"], ["version"]):  # Django would give its own
+        sys.stdout.write(f"Qolect {__version__}\n")
+        return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     try:
         from django.core.management import execute_from_command_line

@@ -17,6 +17,7 @@ from participants.staff.welcome import first_account_path
 
 LOOPBACK = "127.0.0.1"
 THREADS = 6  # with the scheduler's, fewer than the PostgreSQL pool's connections
+CONNECTIONS = 600  # each browser keeps several open, and a school class would use up waitress's 100
 
 
 class Command(QolectCommand):
@@ -43,6 +44,10 @@ class Command(QolectCommand):
             ident="",
             # An https address means that a proxy in front of us ends TLS.
             url_scheme="https" if settings.SITE_URL.startswith("https:") else "http",
+            # Django decides whether to believe them, by QOLECT_PROXIES.
+            clear_untrusted_proxy_headers=False,
+            connection_limit=CONNECTIONS,
+            asyncore_use_poll=True,
         )
         start_local_scheduler()
         if not staff_exists():
