@@ -21,8 +21,8 @@ from participants.staff.pages import Crumb
 from participants.staff.registry import register_page
 from scoring import engine
 from scoring.files.scoring import choose_value_set, score_file, supplied_value_set
-from surveys.admin.imports_forms import UploadForm
-from surveys.admin.imports_pages import FilePage, PreviewPage, UploadPage, examine_as_job
+from surveys.admin.imports.file_pages import FilePage, PreviewPage, UploadPage, examine_as_job
+from surveys.admin.imports.forms import UploadForm
 from surveys.files.text import decode_text
 from surveys.imports.checks import Check
 from surveys.instruments import all_instruments, get_instrument

@@ -12,7 +12,7 @@ from participants.models import Study, Visit
 from participants.roles import Can
 from participants.staff.pages import StudyPage, VisitPage
 from participants.staff.registry import register_page
-from surveys.admin.wording import instrument_or_404
+from surveys.admin.wording.pages import instrument_or_404
 from surveys.answering.language import direction, interface_language
 from surveys.answering.screens import Texts
 from surveys.instruments import Instrument, Section, all_instruments, get_instrument

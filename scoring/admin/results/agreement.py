@@ -3,8 +3,8 @@ from functools import partial
 from django import forms
 
 from participants.staff.registry import register_page
-from scoring.admin.report import ReportPage, choice
-from scoring.admin.report_exhibits import Exhibit, Exhibits
+from scoring.admin.results.exhibits import Exhibit, Exhibits
+from scoring.admin.results.report import ReportPage, choice
 from scoring.analysis.agreement import CHILD, PARENT, agreement_by_visit
 from scoring.analysis.measures import Measure, measures_of
 from scoring.analysis.selection import Selection

@@ -4,8 +4,8 @@ from django import forms
 
 from participants.models import Timepoint
 from participants.staff.registry import register_page
-from scoring.admin.report import ONLY_ONE, ReportPage, choice, visit_choices
-from scoring.admin.report_exhibits import Exhibit, Exhibits
+from scoring.admin.results.exhibits import Exhibit, Exhibits
+from scoring.admin.results.report import ONLY_ONE, ReportPage, choice, visit_choices
 from scoring.analysis.measures import profile_of
 from scoring.analysis.names import item_topic
 from scoring.analysis.scores import levels, profiles

@@ -13,7 +13,7 @@ from participants.models import Timepoint
 from participants.roles import Can
 from participants.staff.pages import StudyPage
 from participants.staff.registry import PAGES
-from scoring.admin.report_exhibits import Exhibits, ExhibitsPage
+from scoring.admin.results.exhibits import Exhibits, ExhibitsPage
 from scoring.analysis.selection import Selection
 
 ONLY_ONE = "It takes two participants to give an SD or an interval, so there is no chart yet."

@@ -13,7 +13,7 @@ from participants.roles import Can
 from participants.staff.pages import ParticipantPage
 from participants.staff.panels import Panel
 from participants.staff.registry import register_page, register_panel
-from scoring.admin.report_exhibits import Exhibit, Exhibits, ExhibitsPage
+from scoring.admin.results.exhibits import Exhibit, Exhibits, ExhibitsPage
 from scoring.analysis.measures import Measure
 from scoring.analysis.tables import NOTHING, Table, number
 from scoring.analysis.trends import Plot, Point, Trends, trends_of

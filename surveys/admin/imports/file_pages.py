@@ -13,7 +13,7 @@ from participants.jobs import RunningJob, start_job
 from participants.models import Study
 from participants.progress import OnProgress
 from participants.staff.pages import StaffPage, show_refusal
-from surveys.admin.imports_forms import ReadingForm, UploadForm
+from surveys.admin.imports.forms import ReadingForm, UploadForm
 from surveys.files.findings import counted
 from surveys.imports.checks import Check
 from surveys.imports.preview import Preview

@@ -16,7 +16,7 @@ from participants.roles import Can
 from participants.staff.pages import StudyPage, show_refusal
 from participants.staff.registry import register_page
 from surveys.actions.wording import newest_wording, store_wording
-from surveys.admin.wording_forms import DocumentsForm, ReviewForm
+from surveys.admin.wording.forms import DocumentsForm, ReviewForm
 from surveys.documents.checks import Reading
 from surveys.documents.sheets import write_sheet
 from surveys.instruments import Instrument, all_instruments

@@ -16,8 +16,8 @@ from participants.progress import OnProgress
 from participants.staff.pages import StudyPage
 from participants.staff.registry import register_page
 from surveys.actions.importing import StalePlanError, store_plan
-from surveys.admin.imports_forms import ConfirmForm, ReadingForm, UploadForm
-from surveys.admin.imports_pages import FilePage, PreviewPage, UploadPage, examine_as_job
+from surveys.admin.imports.file_pages import FilePage, PreviewPage, UploadPage, examine_as_job
+from surveys.admin.imports.forms import ConfirmForm, ReadingForm, UploadForm
 from surveys.imports.checks import PARTICIPANTS, Check
 from surveys.imports.people import ParticipantPlan, plan_participants
 from surveys.imports.plan import Plan

@@ -5,8 +5,8 @@ from django import forms
 
 from participants.staff.registry import register_page
 from scoring import engine
-from scoring.admin.report import ONLY_ONE, ReportPage, choice
-from scoring.admin.report_exhibits import Exhibit, Exhibits
+from scoring.admin.results.exhibits import Exhibit, Exhibits
+from scoring.admin.results.report import ONLY_ONE, ReportPage, choice
 from scoring.analysis.measures import Measure
 from scoring.analysis.scores import ScoreAtVisit, score_by_visit
 from scoring.analysis.selection import Selection

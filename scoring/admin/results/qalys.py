@@ -4,8 +4,8 @@ from functools import cache, partial
 from django import forms
 
 from participants.staff.registry import register_page
-from scoring.admin.report import ONLY_ONE, ReportPage, choice, visit_choices
-from scoring.admin.report_exhibits import Exhibit, Exhibits
+from scoring.admin.results.exhibits import Exhibit, Exhibits
+from scoring.admin.results.report import ONLY_ONE, ReportPage, choice, visit_choices
 from scoring.analysis.qalys import Time, utility_instruments
 from scoring.analysis.qalys_by_arm import QalysByArm, qalys_by_arm
 from scoring.analysis.selection import Selection
