@@ -64,5 +64,6 @@ def test_every_printed_page_has_the_code_and_a_date_box_and_no_question_is_split
                 for item in section.items:
                     [sheet] = [sheet for sheet in sheets if f"[{key}:{item.key}]" in sheet]
                     beside = [section.stem_key] if item.labels else map(item.option_key, item.codes)
-                    assert all(sheet.count(f"[{key}:{name}]") >= 2 for name in (item.key, *beside) if name)
+                    for name in filter(None, (item.key, *beside)):
+                        assert sheet.count(f"[{key}:{name}]") >= 2, (paper, sheet)
                     assert all(label.split()[-1] in sheet for label in item.labels)

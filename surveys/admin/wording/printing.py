@@ -100,18 +100,22 @@ def _paper_form(wording: Wording, study: Study, visit: Visit | None) -> str:
 
 
 def _grid(section: Section, texts: Texts, number: int | None) -> dict[str, Any]:
-    rows, above = [], None
-    for place, item in enumerate(section.items):
-        options = texts.options(item)
-        mark = chr(ord("a") + place) if number else place + 1
-        # A translation may word the options of one row differently.
-        rows.append(
-            {"mark": mark, "text": texts.line(item.key), "options": options, "labelled": options != above}
-        )
-        above = options
+    columns = texts.options(section.items[0])
+    # A translation may word the options of one row differently. Then each row names its own.
+    alike = all(texts.options(item) == columns for item in section.items)
+    rows = [
+        {
+            "mark": chr(ord("a") + place) if number else place + 1,
+            "text": texts.line(item.key),
+            "options": texts.options(item),
+        }
+        for place, item in enumerate(section.items)
+    ]
     return {
         "number": number,
         "text": texts.stem(section),
         "heading": texts.line(section.heading_key),
+        "columns": columns,
+        "alike": alike,
         "rows": rows,
     }
