@@ -1,7 +1,6 @@
 """Sends waiting messages. Any number of workers may do so at once."""
 
 import logging
-import traceback
 from collections import Counter
 from collections.abc import Callable
 from datetime import timedelta
@@ -82,10 +81,8 @@ class _Sender:
             note = str(error)
         except DatabaseError:
             raise
-        except Exception as error:
-            # Without the error's own words, which may hold the address.
-            where = "".join(traceback.format_tb(error.__traceback__))
-            logger.error("Message %s met a %s:\n%s", message.pk, type(error).__name__, where)
+        except Exception:
+            logger.exception("Message %s was not sent", message.pk)
             note = f"Something unexpected went wrong. The server's log has it, under message {message.pk}."
         else:
             return _settle(message, composed, Status.SENT, "")

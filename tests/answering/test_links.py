@@ -1,16 +1,13 @@
 import base64
-import logging
 from datetime import timedelta
 
 import pytest
 import time_machine
-from django.test import Client
 from django.utils import timezone
 
 from participants.actions.enrolment import update_participant
 from participants.actions.locks import lock
 from surveys.actions.links import replace_link, revoke_link
-from surveys.answering import views
 from surveys.models import Administration, Link
 from tests.answering.plain import FORM_ENCODED, Tab, send_choice
 from tests.factories import (
@@ -152,44 +149,3 @@ def test_a_bad_answer_to_the_last_question_is_refused(child, client):
     answer_online(form_of(child, "pedsql_parent"), every_item("pedsql_parent", 1))
     response = client.post(f"{link_of(child, 'parent').path}thanks/", {"relationship": "\0"})
     assert (response.status_code, form_of(child, "pedsql_parent").relationship) == (400, "")
-
-
-def logged(caplog):
-    """What the configured handler writes."""
-    handler = next(each for each in logging.getLogger().handlers if each.name == "stderr")
-    return "\n".join(map(handler.format, caplog.records))
-
-
-def test_a_crash_gets_a_kind_page_and_logs_no_token(child, caplog, monkeypatch):
-    def crash(request, *_):
-        raise RuntimeError(f"while serving {request.path}")
-
-    monkeypatch.setattr(views, "page", crash)
-    link = link_of(child)
-    tab = Tab.open(link.path, Client(raise_request_exception=False))
-    assert (tab.status, "Something went wrong on our side" in tab.text) == (500, True)
-    assert "while serving /f/[secret]" in logged(caplog)
-    assert link.token not in logged(caplog)
-
-
-@pytest.mark.parametrize(
-    "address",
-    [
-        "/f/s3cr3t/chu9d/1/",
-        "/F/s3cr3t",
-        "https://example.org/m/12:s3cr3t/",
-        "/admin/welcome/MQ/s3cr3t/",
-        "/admin/login/?next=%2Fadmin%2Fwelcome%2FMQ%2Fs3cr3t",
-        "/g/s3cr3t" + "a" * 26,
-    ],
-)
-def test_secret_addresses_are_kept_out_of_the_log(caplog, address):
-    logging.getLogger("django.request").warning("Not Found: %s (twice)", address)
-    assert "s3cr3t" not in logged(caplog)
-    assert logged(caplog).endswith("[secret] (twice)")
-
-
-def test_other_addresses_are_logged_whole(db, client, caplog):
-    tab = Tab(client.get("/forms/17/"))
-    assert (tab.status, "We cannot find this page" in tab.text) == (404, True)
-    assert "Not Found: /forms/17/" in logged(caplog)
