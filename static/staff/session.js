@@ -41,4 +41,5 @@ for (const type of ["keydown", "pointerdown", "wheel"]) {
 }
 window.addEventListener("focus", () => ask());
 document.addEventListener("visibilitychange", () => document.hidden || ask());
-cover.addEventListener("cancel", (event) => event.preventDefault());
+// Escape would uncover the page.
+document.addEventListener("keydown", (event) => cover.open && event.key === "Escape" && event.preventDefault());

@@ -25,12 +25,25 @@ def browser(django_db_setup):
 
 
 @pytest.fixture
-def new_page(browser, live_server, transactional_db):
+def policy_violations():
+    """What the content security policy has blocked. Anything left here fails the test."""
+    blocked = []
+    yield blocked
+    assert blocked == []
+
+
+@pytest.fixture
+def new_page(browser, live_server, transactional_db, policy_violations):
     """Opens a page in a browser profile of its own. Takes Playwright's context options."""
     contexts, script_errors = [], []
 
+    def note_violation(message):
+        if "Content Security Policy" in message.text:
+            policy_violations.append(f"{message.location['url']}: {message.text}")
+
     def open_page(**options):
         contexts.append(browser.new_context(base_url=live_server.url, **options))
+        contexts[-1].on("console", note_violation)
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: script_errors.append(error))
         return page

@@ -47,9 +47,9 @@ def fill_every_form(study, codes, **fields):
     return participant
 
 
-def visit_page(client, url_name, record, **query):
+def visit_page(client, url_name, record, status=200, **query):
     response = client.get(reverse(f"admin:{url_name}", args=[record.pk]), query)
-    assert response.status_code == 200
+    assert response.status_code == status
     return response
 
 

@@ -253,7 +253,7 @@ def test_a_missing_value_set_gives_a_sentence(db, read):
 @pytest.mark.one_database
 def test_an_unknown_filter_or_chart_is_refused(db, client, read):
     study = two_arms(forms=["chu9d"])
-    response = read(study, "report_scores", site="moon", score="sf36_pf")
+    response = read(study, "report_scores", status=400, site="moon", score="sf36_pf")
     assert "This study has no such site." in response.text
     assert "This study has no such score." in response.text
     assert "<table" not in response.text

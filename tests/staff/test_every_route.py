@@ -24,8 +24,9 @@ ANYBODY = STAFF | {"nobody"}
 
 # Who may open each route. It is written out, not read from the product, so that a wrong right shows.
 WHO_MAY = [
-    (ANYBODY, "login accept_invitation"),
-    (STAFF, "index jobs tokens score_file logout password_change password_change_done jsi18n"),
+    (ANYBODY, "login accept_invitation forgotten_password reset_password"),
+    (STAFF, "account session second_step two_step_set_up two_step_confirm two_step_codes two_step_off"),
+    (STAFF, "index jobs tokens score_file logout password_change jsi18n"),
     (STAFF, "participants_study_changelist"),
     (STAFF - {"analyst"}, "participants_participant_changelist surveys_administration_changelist"),
     ({"coordinator", "monitor", "other study"}, "participants_auditevent_changelist"),
@@ -55,7 +56,7 @@ WHO_MAY = [
     # Only for whoever started them, who here is the coordinator.
     (COORDINATOR, "job job_download score_file_preview score_file_download"),
     (set(), "first_account auth_user_changelist auth_user_add auth_user_change auth_user_history"),
-    (set(), "auth_user_password_change"),
+    (set(), "auth_user_password_change account_lift_lock_out account_reset_two_step"),
 ]
 ALLOWED = {name: roles for roles, names in WHO_MAY for name in names.split()}
 FORMS = "/admin/surveys/administration/"

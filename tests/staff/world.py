@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from participants.audit import Actor
 from participants.jobs import run_pending_jobs, start_job
-from participants.staff.welcome import first_account_path, invitation_path
+from participants.staff.welcome import first_account_path, invitation_path, reset_path
 from scoring.actions.alerts import save_alert_rule
 from scoring.models import Alert, AlertRule
 from surveys.actions.messages import queue_again, save_message_template
@@ -109,6 +109,7 @@ class World:
             "score_file_download": f"{scored}download/",
             "first_account": first_account_path(),
             "accept_invitation": invitation_path(make_staff()),
+            "reset_password": reset_path(make_staff()),
         }
 
     def client(self, role):
