@@ -20,7 +20,8 @@ from surveys.models import Administration
 Answered = tuple[int, str, Mapping[str, int]]
 
 _RESULT_FIELDS = ["values", "reasons", "method", "value_set"]
-_LOCK_SPACE = 0x516F4C  # keeps our advisory locks apart from those of other programs
+# Two kinds of advisory lock on a study, numbered to keep apart from those of other programs.
+_SCORES, _FIRST_SCORES = 0x516F4C, 0x516F46
 
 
 def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
@@ -30,16 +31,21 @@ def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
             "pk", "instrument", "answers", "status", "visit__participant__study", "score"
         )
         by_study: dict[int, list[Answered]] = defaultdict(list)
-        stale = []
+        stale: dict[int, list[int]] = defaultdict(list)
+        # One form's first scores, as on a submit, are in no rescoring's way: it catches up with them.
+        kind = _FIRST_SCORES if len(ids) == 1 else _SCORES
         for pk, instrument, answers, status, study_id, score_id in rows:
+            if score_id:
+                kind = _SCORES
             if status in Administration.FINAL:
                 by_study[study_id].append((pk, instrument, answers))
             elif score_id:
-                stale.append(pk)
-        if stale:
-            Score.objects.filter(pk__in=stale).delete()
+                stale[study_id].append(pk)
+        for study_id, pks in stale.items():
+            _lock(kind, study_id, exclusive=False)
+            Score.objects.filter(pk__in=pks).delete()
         for study_id, forms in by_study.items():
-            lock_scoring(study_id, exclusive=False)
+            _lock(kind, study_id, exclusive=False)
             _store(_compute(study_id, forms))
 
 
@@ -55,35 +61,51 @@ def rescore_study(study: Study, *, by: Actor, on_progress: OnProgress | None = N
 def rescore_forms(
     study: Study, *, instrument: str | None = None, on_progress: OnProgress | None = None
 ) -> tuple[int, int]:
-    """Works in short transactions, unless the caller has one open. The caller audits the cause."""
+    """Works in short transactions, unless the caller has one open. The caller audits the cause.
+
+    Submits go on meanwhile. They wait only from the last step, which scores their forms too.
+    """
     final = Administration.objects.filter(visit__participant__study=study, status__in=Administration.FINAL)
     if instrument:
         final = final.filter(instrument=instrument)
-    ids = list(final.order_by("pk").values_list("pk", flat=True))
+    ids = sorted(final.values_list("pk", flat=True))
     done = changed = 0
     for batch in batches(ids):
         with transaction.atomic():
             lock_scoring(study.pk, exclusive=True)
-            forms = Administration.objects.filter(pk__in=batch, status__in=Administration.FINAL)
-            fresh = _compute(study.pk, forms.values_list("pk", "instrument", "answers"))
-            stored = Score.objects.in_bulk(batch)
-            different = [score for score in fresh if _result(score) != _result(stored.get(score.pk))]
-            _store(different)
-        done, changed = done + len(batch), changed + len(different)
+            changed += _rescore(study.pk, batch)
+        done += len(batch)
         if on_progress:
             on_progress(done, len(ids))
-    return len(ids), changed
+    with transaction.atomic():
+        lock_scoring(study.pk, exclusive=True)
+        _lock(_FIRST_SCORES, study.pk, exclusive=True)
+        late = set(final.values_list("pk", flat=True)).difference(ids)
+        changed += sum(_rescore(study.pk, batch) for batch in batches(late))
+    return len(ids) + len(late), changed
 
 
 def lock_scoring(study_id: int, *, exclusive: bool) -> None:
-    """Until the transaction ends, keep rescoring and saving from overwriting each other's scores.
+    """Until the transaction ends, keep rescoring and corrections from overwriting each other's scores."""
+    _lock(_SCORES, study_id, exclusive=exclusive)
 
-    Saves share the lock, so they never wait for one another. SQLite has one writer at a time anyway.
-    """
+
+def _lock(kind: int, study_id: int, *, exclusive: bool) -> None:
+    """Saves share a lock, so they never wait for one another. SQLite has one writer at a time anyway."""
     if connection.vendor == "postgresql":
         function = "pg_advisory_xact_lock" if exclusive else "pg_advisory_xact_lock_shared"
         with connection.cursor() as cursor:
-            cursor.execute(f"SELECT {function}(%s::int, %s::int)", [_LOCK_SPACE, study_id])
+            cursor.execute(f"SELECT {function}(%s::int, %s::int)", [kind, study_id])
+
+
+def _rescore(study_id: int, ids: list[int]) -> int:
+    """Returns how many came out differently."""
+    forms = Administration.objects.filter(pk__in=ids, status__in=Administration.FINAL)
+    fresh = _compute(study_id, forms.values_list("pk", "instrument", "answers"))
+    stored = Score.objects.in_bulk(ids)
+    different = [score for score in fresh if _result(score) != _result(stored.get(score.pk))]
+    _store(different)
+    return len(different)
 
 
 def _compute(study_id: int, forms: Iterable[Answered]) -> list[Score]:

@@ -1,7 +1,10 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
 from django.urls import reverse
 
 from participants.errors import QolectError
@@ -9,6 +12,7 @@ from participants.jobs import run_pending_jobs
 from scoring.actions.value_sets import add_value_set, sign_off_value_set, use_value_set
 from scoring.models import Score, StudyValueSet
 from surveys.actions.answering import submit
+from surveys.actions.corrections import correct_form, void_form
 from tests.factories import (
     TESTER,
     answer_online,
@@ -65,6 +69,64 @@ def test_forms_submitted_during_a_switch_end_with_the_new_set():
             *(partial(submit, form, by=TESTER) for form in forms),
         )
         assert [utility(form) for form in forms] == [expected] * 5
+
+
+postgresql_only = pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer")
+
+
+@postgresql_only
+@pytest.mark.django_db(transaction=True)
+def test_a_submit_does_not_wait_for_a_switch_and_ends_with_the_new_set():
+    study = make_study()
+    earlier = tired_child(study)
+    late = start_online(form_of(make_participant(study, age=9), "chu9d"), A_LITTLE_TIRED)
+    seen = []
+
+    def submit_and_look():
+        with connection.cursor() as cursor:
+            cursor.execute("SET lock_timeout = '5s'")
+            submit(late, by=TESTER)
+            cursor.execute("RESET lock_timeout")
+        return utility(earlier), utility(late)
+
+    use_value_set(
+        study, "chu9d", "au2016", by=TESTER, on_progress=lambda *_: seen.extend(at_once(submit_and_look))
+    )
+
+    assert seen == [(UK, UK)]
+    assert (utility(earlier), utility(late)) == (AU, AU)
+    assert study.audit_events.get(action="value_set.chosen").changes["forms rescored"] == [None, 2]
+
+
+@postgresql_only
+@pytest.mark.django_db(transaction=True)
+def test_a_correction_and_a_voiding_wait_for_a_switch():
+    study = make_study()
+    wrong = answer_online(form_of(make_participant(study, age=9), "chu9d"), every_item("chu9d", 1))
+    void = tired_child(study)
+    changes = (
+        partial(correct_form, wrong, answers=A_LITTLE_TIRED, day=wrong.date, seen=wrong.fingerprint),
+        partial(void_form, void),
+    )
+
+    def until_both_wait(*_):
+        pool.submit(at_once, *(partial(change, by=TESTER, reason="A slip") for change in changes))
+        with connection.cursor() as cursor:
+            for _attempt in range(600):
+                cursor.execute(
+                    "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted "
+                    "AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+                )
+                if cursor.fetchone() == (2,):
+                    return
+                time.sleep(0.05)
+        pytest.fail("They did not wait.")
+
+    with ThreadPoolExecutor() as pool:
+        use_value_set(study, "chu9d", "au2016", by=TESTER, on_progress=until_both_wait)
+
+    assert utility(wrong) == AU
+    assert not Score.objects.filter(pk=void.pk).exists()
 
 
 def upload(client, study, table):
