@@ -1,10 +1,11 @@
 """The participants and forms that one export covers, read a few thousand forms at a time."""
 
+import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Case, F, Q, QuerySet, TextField, When
 from django.db.models.functions import Cast
@@ -19,10 +20,11 @@ from surveys.models import Administration
 from surveys.models.administration import AdministrationQuerySet, Progress
 
 FORMS_AT_A_TIME = 5000
+_JSON_FIELDS = ("answers", "skipped", "score__values", "score__reasons")
 
 
 class Form(NamedTuple):
-    """A form with its score, as the database gives it. Its times and JSON stay text, for speed."""
+    """A form with its score, as the database gives it. Its times stay text, for speed."""
 
     participant_id: int
     timepoint_id: int
@@ -39,13 +41,13 @@ class Form(NamedTuple):
     wording_id: int | None
     child_help: str
     relationship: str
-    answers: str
-    skipped: str
-    # None for a form that is not final, which has no score.
-    scores: str | None
-    reasons: str
     method: str
     value_set: str
+    answers: dict[str, int]
+    skipped: list[str]
+    # None for a form that is not final, which has no score.
+    scores: dict[str, float | str | None] | None
+    reasons: dict[str, str]
 
 
 class Selection:
@@ -132,7 +134,7 @@ class Selection:
         records = _records(self._forms.filter(instrument__in=form_order))
         for people in self.people():
             found = defaultdict(list)
-            for form in map(Form._make, records.filter(visit__participant__in=[each.pk for each in people])):
+            for form in _forms(records.filter(visit__participant__in=[each.pk for each in people])):
                 # A timepoint added since the export began has no place in it.
                 if form.timepoint_id in visit_order:
                     found[form.participant_id].append(form)
@@ -159,10 +161,18 @@ def _records(forms: QuerySet) -> QuerySet:
         "wording",
         "child_help",
         "relationship",
-        Cast("answers", TextField()),
-        Cast("skipped", TextField()),
-        Cast("score__values", TextField()),
-        Cast("score__reasons", TextField()),
         "score__method",
         "score__value_set",
+        *(Cast(name, TextField()) for name in _JSON_FIELDS),
     )
+
+
+def _forms(records: QuerySet) -> Iterable[Form]:
+    columns: list[Any] = list(zip(*records, strict=True))
+    columns[-len(_JSON_FIELDS) :] = map(_parsed, columns[-len(_JSON_FIELDS) :])
+    return map(Form._make, zip(*columns, strict=True))
+
+
+def _parsed(texts: Iterable[str | None]) -> Any:
+    """As one document, whose keys are then made once: nearly twice as fast as a form at a time."""
+    return json.loads(f"[{','.join(text or 'null' for text in texts)}]")

@@ -1,45 +1,28 @@
 """Scores under the names, and in the spelling, of the exported `forms` table."""
 
-import re
 from collections.abc import Sequence
-from functools import lru_cache
 
 from scoring import engine
-from surveys.files.cells import format_number, guard_text
+from scoring.memo import Memo
+from scoring.score_notes import APPROXIMATE, approximations, why_empty
+from surveys.files.cells import format_number, guard_text, quote_for_csv
 from surveys.imports.answer_file import AnswerFile
-
-APPROXIMATE = "approximate"
-MOST_REMEMBERED = 2000
-
-# Where Excel splits at semicolons, quotes keep what follows one from starting a cell.
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
-
-
-def as_csv(cell: str) -> str:
-    return '"{}"'.format(cell.replace('"', '""')) if _NEEDS_QUOTES.search(cell) else cell
-
-
-class _Spellings(dict[float | str | None, str]):
-    """Most scores take few values, and to look one up is much faster than to spell it."""
-
-    def __missing__(self, value: float | str | None) -> str:
-        text = "" if value is None else value if isinstance(value, str) else format_number(value)
-        if len(self) < MOST_REMEMBERED:
-            self[value] = text
-        return text
 
 
 class ScoreCells:
     def __init__(self, file: AnswerFile, value_set: engine.ValueSet | None) -> None:
         self.file, self.value_set = file, value_set
         self.method = method = engine.get_method(file.instrument.key)
-        self.spellings = {score.key: _Spellings() for score in method.scores}
-        self.approximations = [score.key for score in method.scores if APPROXIMATE in score.label]
+        # Most scores take few values, and to look one up is much faster than to spell it.
+        self.spellings = {score.key: Memo(_spell) for score in method.scores}
+        self.approximations = approximations(method)
         names = [*self.spellings, *(f"{key}_status" for key in self.approximations), "why"]
         self.ending = ""
         if method.has_utility:
             names += ["value_set", "value_set_status"]
-            self.ending = f",{as_csv(guard_text(value_set.key))},{value_set.status}" if value_set else ",,"
+            self.ending = (
+                f",{quote_for_csv(guard_text(value_set.key))},{value_set.status}" if value_set else ",,"
+            )
         self.names = [file.instrument.column(name) for name in names]
         self.batches = None
         if file.instrument.key == "sf36" and value_set and file.items == list(file.instrument.items):
@@ -62,12 +45,9 @@ class ScoreCells:
         scores = self.method.score(self.file.answers(codes), self.value_set)
         cells = [self.spellings[key][value] for key, value in scores.values.items()]
         cells += ["" if scores.values[key] is None else APPROXIMATE for key in self.approximations]
-        return f"{','.join(cells)},{_why(tuple(scores.reasons.items()))}{self.ending}"
+        why = quote_for_csv(why_empty(self.method, scores.reasons)) if scores.reasons else ""
+        return f"{','.join(cells)},{why}{self.ending}"
 
 
-@lru_cache(MOST_REMEMBERED)
-def _why(reasons: tuple[tuple[str, str], ...]) -> str:
-    scores: dict[str, list[str]] = {}
-    for key, reason in reasons:
-        scores.setdefault(reason, []).append(key)
-    return as_csv(" | ".join(f"{', '.join(keys)}: {reason}" for reason, keys in scores.items()))
+def _spell(value: float | str | None) -> str:
+    return "" if value is None else value if isinstance(value, str) else format_number(value)

@@ -6,8 +6,8 @@ from participants.batches import batches
 from participants.errors import QolectError
 from participants.progress import OnProgress
 from scoring import engine
-from scoring.files.score_cells import ScoreCells, as_csv
-from surveys.files.cells import guard_text, unguard_text
+from scoring.files.score_cells import ScoreCells
+from surveys.files.cells import guard_text, quote_for_csv, unguard_text
 from surveys.files.dates import DateReader
 from surveys.files.findings import listed
 from surveys.files.spelling import fold, read_number, says_nothing, tidy
@@ -112,4 +112,4 @@ def _passed_on(cell: str) -> str:
     if cell.isascii() and cell.replace("-", "0").isalnum() and cell[0] != "-":
         return cell
     text = unguard_text(tidy(cell))
-    return as_csv(guard_text(text) if read_number(text) is None else text)
+    return quote_for_csv(guard_text(text) if read_number(text) is None else text)

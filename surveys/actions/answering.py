@@ -151,5 +151,5 @@ def _start(form: Administration, wording: Wording) -> None:
 def _finish(form: Administration, status: str, action: str, *, by: Actor, reason: str = "") -> None:
     changes = audit.differences({"status": form.status}, {"status": status, **form.answers})
     form.status = status
-    form.save()
+    form.save(update_fields=["status", "finished_at"])
     audit.record(action, form, by=by, changes=changes, reason=reason)

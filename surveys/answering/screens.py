@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from django.utils.html import linebreaks
 from django.utils.safestring import SafeString, mark_safe
@@ -63,5 +63,6 @@ class Texts:
         return str(self.wording.texts.get(key, "")).strip()
 
 
+@lru_cache(maxsize=4096)
 def _as_line(text: str) -> SafeString:
     return mark_safe(to_html(text).replace("\n", "<br>\n"))

@@ -42,7 +42,8 @@ class Walk(ABC):
 
     def unreached(self, screen: Screen) -> list[str]:
         """The screen's items that are neither answered nor skipped."""
-        return [item.key for item in screen.items if item.key not in {*self.answers, *self.skipped}]
+        reached = {*self.answers, *self.skipped}
+        return [item.key for item in screen.items if item.key not in reached]
 
     def first_gap(self) -> Screen | None:
         return next(filter(self.unreached, self.screens), None)

@@ -3,6 +3,8 @@
 import re
 
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+# Where Excel splits at semicolons, quotes keep what follows one from starting a cell.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
@@ -10,6 +12,10 @@ def format_number(value: float) -> str:
     """Up to six decimals, with no exponent, no trailing zeros and no negative zero."""
     text = f"{value:.6f}".rstrip("0").rstrip(".")
     return "0" if text == "-0" else text
+
+
+def quote_for_csv(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def guard_text(text: str) -> str:

@@ -1,17 +1,14 @@
 """CSV, a piece at a time."""
 
-import re
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator
 from operator import call
 from typing import Any
 
 from participants.batches import batches
-from scoring.exports.memo import Memo
 from scoring.exports.table import Kind, Table
-from surveys.files.cells import format_number, guard_text
-
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+from scoring.memo import Memo
+from surveys.files.cells import format_number, guard_text, quote_for_csv
 
 
 def csv_pieces(table: Table, *, for_excel: bool = False) -> Iterator[bytes]:
@@ -34,9 +31,7 @@ def _speller(kind: Kind) -> Callable[[Any], str]:
 
 
 def _text(value: str) -> str:
-    text = guard_text(value)
-    # Where Excel splits at semicolons, quotes keep what follows one from starting a cell.
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    return quote_for_csv(guard_text(value))
 
 
 _SPELLERS: dict[Kind, Callable[[Any], str]] = {Kind.TEXT: _text, Kind.NUMBER: format_number}

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from json import loads
 
 from django.db.models import TextChoices
 
@@ -112,7 +111,7 @@ class FormFacts:
         blanks: Row = (None, None, None)
         wording: Row = (None, None)
         if form.source == "web":
-            skipped = _still_blank(form) if unanswered else ()
+            skipped = [key for key in form.skipped if key not in form.answers]
             blanks = (len(skipped), unanswered - len(skipped), " ".join(skipped))
             if form.wording_id is None:
                 wording = (PRACTICE, PRACTICE_LANGUAGE)
@@ -141,8 +140,3 @@ class FormFacts:
 def _time(stored: str | None) -> str | None:
     """Both databases spell an instant in UTC, beginning as 2025-03-31 09:30:00 does."""
     return stored and f"{stored[:10]}T{stored[11:19]}+00:00"
-
-
-def _still_blank(form: Form) -> list[str]:
-    answers = loads(form.answers)
-    return [key for key in loads(form.skipped) if key not in answers]

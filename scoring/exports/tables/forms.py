@@ -46,7 +46,7 @@ def _rows(selection: Selection, blocks: Sequence[InstrumentColumns]) -> Iterator
         for form in forms:
             before, block, after = layout[form.instrument]
             if form.scores:
-                answers = block.read_answers(form.answers)
+                answers = block.answers(form)
                 day, values = form.date, block.values(form, answers)
                 about = form_facts.of_final(person, form, answers)
             else:

@@ -1,20 +1,16 @@
 """One instrument's columns, from the definitions that ask and score it."""
 
-from collections import defaultdict
-from json import loads
-
 from participants.models import Study
 from scoring import engine
 from scoring.exports.selection import Form
-from scoring.exports.stored_json import ValuesReader
 from scoring.exports.table import Column, Kind, Row
 from scoring.models import StudyValueSet
+from scoring.score_notes import APPROXIMATE, approximations, why_empty
 from surveys.instruments import Instrument, Item, Section
 from surveys.markup import to_plain
 from surveys.models import Wording
 from surveys.wording_choice import current_wording
 
-APPROXIMATE = "approximate"
 VALUE_SET_STATUSES = {
     "provisional": "Not yet compared with the published table",
     "signed off": "Compared with the study's licensed copy by its coordinator",
@@ -26,13 +22,9 @@ VALUE_SET_STATUSES = {
 class InstrumentColumns:
     def __init__(self, study: Study, instrument: Instrument) -> None:
         self.instrument = instrument
-        method = engine.get_method(instrument.key)
+        self._method = method = engine.get_method(instrument.key)
         self._scores = [score.key for score in method.scores]
-        self.read_answers = ValuesReader(instrument.items).read
-        self._read_scores = ValuesReader(self._scores).read
-        # A CSV has no labels, so there an approximation needs a column to say what it is.
-        approximations = [score for score in method.scores if APPROXIMATE in score.label]
-        self._approximations = [method.scores.index(score) for score in approximations]
+        self._approximations = approximations(method)
         self._has_utility = method.has_utility
         offered = StudyValueSet.offered(study, instrument.key) if method.has_utility else {}
         self._statuses = {key: value_set.status for key, value_set in offered.items()}
@@ -41,10 +33,7 @@ class InstrumentColumns:
         self.columns = [
             *(self._item_column(item, part, wording) for part in instrument.sections for item in part.items),
             *map(self._score_column, method.scores),
-            *(
-                self._text(f"{score.key}_status", f"Marks {score.key} as {APPROXIMATE}")
-                for score in approximations
-            ),
+            *(self._text(f"{key}_status", f"Marks {key} as {APPROXIMATE}") for key in self._approximations),
             self._text("why", "Why scores are empty"),
         ]
         if method.has_utility:
@@ -54,23 +43,18 @@ class InstrumentColumns:
             ]
         self.empty: Row = (None,) * len(self.columns)
 
+    def answers(self, form: Form) -> Row:
+        return [*map(form.answers.get, self.instrument.items)]
+
     def values(self, form: Form, answers: Row) -> Row:
         assert form.scores, "only a final form has values"
-        scores = self._read_scores(form.scores)
-        row = [*answers, *scores]
-        for index in self._approximations:
-            row.append(None if scores[index] is None else APPROXIMATE)
-        row.append(None if form.reasons == "{}" else self._why(loads(form.reasons)))
+        row = [*answers, *map(form.scores.get, self._scores)]
+        for key in self._approximations:
+            row.append(None if form.scores.get(key) is None else APPROXIMATE)
+        row.append(why_empty(self._method, form.reasons) if form.reasons else None)
         if self._has_utility:
             row += (form.value_set, self._statuses.get(form.value_set))
         return row
-
-    def _why(self, reasons: dict[str, str]) -> str:
-        scores = defaultdict(list)
-        for key in self._scores:
-            if key in reasons:
-                scores[reasons[key]].append(key)
-        return " | ".join(f"{', '.join(keys)}: {reason}" for reason, keys in scores.items())
 
     def _item_column(self, item: Item, section: Section, wording: Wording) -> Column:
         def text(key: str) -> str:

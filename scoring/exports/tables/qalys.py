@@ -9,7 +9,8 @@ from scoring.exports.people import pseudonym
 from scoring.exports.selection import Selection
 from scoring.exports.table import Column, Kind, Row, Table
 from scoring.exports.tables import facts
-from scoring.exports.tables.instrument import APPROXIMATE, VALUE_SET_STATUSES
+from scoring.exports.tables.instrument import VALUE_SET_STATUSES
+from scoring.score_notes import APPROXIMATE
 
 
 def qalys_table(selection: Selection) -> Table:

@@ -48,7 +48,7 @@ class _VisitColumns:
             if form is None:
                 row += (None, *[None] * len(facts.FACTS), *block.empty)
             elif form.scores:
-                answers = block.read_answers(form.answers)
+                answers = block.answers(form)
                 about = self.form_facts.of_final(person, form, answers)
                 row += (form.date, *about, *block.values(form, answers))
             else:
