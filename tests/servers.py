@@ -21,7 +21,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psycopg
@@ -60,6 +60,13 @@ def free_port():
 @contextmanager
 def postgresql_server():
     """Gives the URL of an empty database, as a user who may create others."""
+    with restartable_postgresql() as (url, _restart):
+        yield url
+
+
+@contextmanager
+def restartable_postgresql():
+    """Gives the URL, and `restart(crash=...)`. After a crash the server recovers from its log."""
     programs = find_postgresql()
     if not programs:
         raise ServerError("PostgreSQL is not installed")
@@ -77,8 +84,24 @@ def postgresql_server():
         url = f"postgres://qolect:{password}@{HOST}:{port}/postgres"
         # -F: no waiting for the disk. -k '': no socket file, whose usual folder may be closed to us.
         command = [programs / "postgres", "-D", "data", "-h", HOST, "-p", str(port), "-F", "-k", ""]
-        with _running(command, lambda: psycopg.connect(url, connect_timeout=5).close(), **options):
-            yield url
+        with ExitStack() as stack:
+
+            def start():
+                running = _running(
+                    command, lambda: psycopg.connect(url, connect_timeout=5).close(), **options
+                )
+                return stack.enter_context(running)
+
+            def restart(*, crash):
+                nonlocal server
+                if crash:
+                    server.send_signal(signal.SIGQUIT)
+                    server.wait(PATIENCE)
+                stack.close()
+                server = start()
+
+            server = start()
+            yield url, restart
 
 
 @contextmanager
@@ -126,7 +149,7 @@ def _running(command, connect, **options):
                     log.seek(0)
                     raise ServerError(f"{Path(command[0]).name} did not start:\n{log.read()}")
                 time.sleep(0.05)
-            yield
+            yield server
         finally:
             server.send_signal(signal.SIGINT)  # on SIGTERM, PostgreSQL would wait for its clients to leave
             try:
