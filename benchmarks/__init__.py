@@ -1,0 +1,1 @@
+"""Times Qolect beside plain baselines, in one run. See docs/speed.md."""

@@ -1,0 +1,1 @@
+"""The rows of the table. Each checks that the work it timed was really done."""

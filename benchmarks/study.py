@@ -1,0 +1,59 @@
+"""An invented study that is still recruiting, as the files from which Qolect would load it."""
+
+import csv
+from datetime import UTC, datetime, timedelta
+from itertools import count
+from pathlib import Path
+from random import Random
+
+from scoring.demo.answers import Health, invent_answers
+from surveys.instruments import get_instrument
+
+CODE = "SPEED"
+SF36 = get_instrument("sf36")
+SITES, ARMS = [f"site{number}" for number in range(10)], ["control", "active"]
+VISITS = {"m0": 0, "m6": 183, "m12": 365, "m18": 548, "m24": 730}
+OPENS, CLOSES = -14, 28
+DAYS_RECRUITING = 4 * 365
+SHARE_MISSED, SHARE_WITH_BLANKS = 0.1, 0.05
+
+
+def write_study(folder: Path, *, forms: int) -> None:
+    """Writes study.toml, participants.csv and answers.csv, which holds exactly this many forms."""
+    visits = (
+        f'[[visits]]\ncode = "{code}"\nforms = ["sf36"]\n'
+        f"day = {day}\nwindow = [{OPENS if day else 0}, {CLOSES}]\n"
+        for code, day in VISITS.items()
+    )
+    heading = f'code = "{CODE}"\nname = "Speed"\ntime_zone = "UTC"\nsites = {SITES}\narms = {ARMS}\n'
+    (folder / "study.toml").write_text(heading + "".join(visits))
+    with (
+        (folder / "participants.csv").open("w", newline="") as people_file,
+        (folder / "answers.csv").open("w", newline="") as answers_file,
+    ):
+        people, answers = csv.writer(people_file), csv.writer(answers_file)
+        people.writerow(["participant", "enrolled", "site", "arm", "birth_date"])
+        answers.writerow(["participant", "visit", "date", *map(SF36.column, SF36.items)])
+        random, today = Random(36), datetime.now(UTC).date()
+        for code in (f"P{number:06}" for number in count()):
+            enrolled = today - timedelta(days=random.randrange(DAYS_RECRUITING))
+            born = enrolled - timedelta(days=random.randrange(18 * 366, 85 * 365))
+            site, arm = random.choice(SITES), random.choice(ARMS)
+            people.writerow([code, enrolled, site, arm, born])
+            health = Health.draw(random)
+            for visit, day in VISITS.items():
+                answered = enrolled + timedelta(days=day + random.randrange(CLOSES))
+                health = health.shifted(random, by=0, spread=0.3)
+                if answered < today and random.random() > SHARE_MISSED:
+                    answers.writerow([code, visit, answered, *_codes(health, random)])
+                    forms -= 1
+                    if not forms:
+                        return
+
+
+def _codes(health: Health, random: Random) -> list[int | None]:
+    codes: list[int | None] = list(invent_answers(SF36, health, random).values())
+    if random.random() < SHARE_WITH_BLANKS:
+        for index in random.sample(range(len(codes)), random.randint(1, 3)):
+            codes[index] = None
+    return codes
