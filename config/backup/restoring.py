@@ -76,8 +76,8 @@ def _apply(wanted: Callable[[str], bool]) -> None:
 
 def _our_tables() -> list[str]:
     """Also those of an earlier or a later version, which go by the name of their app."""
-    models = [MigrationRecorder.Migration, *apps.get_models(include_auto_created=True)]
-    current = {model._meta.db_table for model in models}
+    current = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
+    current.add(MigrationRecorder.Migration._meta.db_table)
     prefixes = tuple(f"{app}_" for app, _ in MigrationRecorder(connection).applied_migrations())
     names = connection.introspection.table_names()
     return [name for name in names if name in current or name.startswith(prefixes)]

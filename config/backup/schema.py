@@ -27,7 +27,7 @@ class Schema:
     @cached_property
     def models(self) -> dict[str, type[Model]]:
         """By table, without sessions: a backup must sign nobody in. They have no methods and no listeners."""
-        apps = self._loader.project_state(self.nodes).apps  # type: ignore[arg-type]
+        apps = self._loader.project_state(self.nodes).apps
         return {
             model._meta.db_table: model
             for model in apps.get_models(include_auto_created=True)

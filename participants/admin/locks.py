@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 
 from participants.actions.locks import lock, unlock
-from participants.models import Study, Visit
 from participants.roles import Can
 from participants.staff.pages import ActionMixin, StudyPage, VisitPage
 from participants.staff.registry import register_page
@@ -17,7 +16,7 @@ class LockForm(forms.Form):
 
 
 class Locking(ActionMixin):
-    record: Study | Visit
+    record: Any  # a study or a visit
     actor: Any
     form_class = LockForm
     submit_label = "Lock"
@@ -32,7 +31,7 @@ class Locking(ActionMixin):
 
 
 class Unlocking(ActionMixin):
-    record: Study | Visit
+    record: Any  # a study or a visit
     actor: Any
     form_class = ReasonForm
     submit_label = "Unlock"

@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 
-class LockOutBackend(AxesStandaloneBackend):  # type: ignore[misc]
+class LockOutBackend(AxesStandaloneBackend):
     def authenticate(self, request: HttpRequest | None, **credentials: Any) -> None:
         if request:  # code that checks a password outside a request has no address to be locked out
             super().authenticate(request, **credentials)
@@ -49,7 +49,7 @@ def wrong_passwords(user: User) -> QuerySet[Any]:
 def is_locked_out(user: User) -> bool:
     """From any address."""
     by_address = wrong_passwords(user).values("ip_address").annotate(wrong=Sum("failures_since_start"))
-    return by_address.filter(wrong__gte=settings.AXES_FAILURE_LIMIT).exists()
+    return bool(by_address.filter(wrong__gte=settings.AXES_FAILURE_LIMIT).exists())
 
 
 def _digest(username: str) -> str:

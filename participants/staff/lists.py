@@ -88,7 +88,7 @@ class PathFilter(admin.SimpleListFilter):
     def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
         if not self.value():
             return queryset
-        if self.value() not in (str(value) for value, _ in self.lookup_choices):
+        if self.value() not in {str(value) for value, _ in self.lookup_choices}:
             return queryset.none()
         return queryset.filter(**{self.path(queryset.model): self.value()})
 

@@ -28,5 +28,6 @@ def copy_study(study: Study, *, code: str, name: str, by: Actor) -> Study:
             study=copy, user=member.user, role=member.role
         )
         same.unblinded = member.unblinded
-        save_membership(same, sites=copy.sites.filter(code__in=member.sites.values("code")), by=by)
+        sites = copy.sites.filter(code__in=member.sites.values("code"))
+        save_membership(same, sites=list(sites), by=by)
     return copy

@@ -102,7 +102,7 @@ class FormList(ScopedList):
         return can_anywhere(request, Can.EXPORT)
 
     @admin.action(description="Download as scored CSV", permissions=["export"])
-    def download(self, request: HttpRequest, queryset: QuerySet) -> HttpResponseBase | None:
+    def download(self, request: HttpRequest, queryset: Any) -> HttpResponseBase | None:
         try:
             return download_forms(request, queryset)
         except QolectError as error:

@@ -56,7 +56,7 @@ class Overview(StudyPage):
         its_forms = Administration.objects.filter(
             access.at_sites("visit__participant__site"), visit__participant__study=study
         )
-        counts = dict(its_forms.standing().with_progress().values_list("progress").annotate(Count("pk")))
+        counts = dict(its_forms.standing().with_progress().values_list("progress").annotate(Count("pk")))  # type: ignore[misc]
         steps = checklist(study)
         return super().get_context_data(
             enrolled=study.participants.filter(access.at_sites("site")).count(),

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 from participants.actions.enrolment import enrol, save_contact, update_participant
 from participants.audit import SCHEDULER, Actor
 from participants.clock import today_in
-from participants.models import Contact, Participant, Study
+from participants.models import Arm, Contact, Participant, Study
 from scoring.actions.alerts import record_alert_action
 from scoring.demo.answers import Health, invent_answers
 from scoring.models import Alert
@@ -64,7 +64,8 @@ def populate(study: Study) -> None:
 
 def enrol_invented(study: Study, random: Random, *, child: bool, days_ago: int) -> Participant:
     number = study.participants.count()
-    sites, arms = list(study.sites.all()), list(study.arms.all()) or [None]
+    sites = list(study.sites.all())
+    arms: list[Arm | None] = [*study.arms.all()] or [None]
     enrolled = today_in(study.time_zone) - timedelta(days=days_ago)
     age = random.uniform(8.1, 12.9) if child else random.uniform(19, 78)
     taken = set(study.participants.values_list("code", flat=True))

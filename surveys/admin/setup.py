@@ -66,7 +66,7 @@ class SettingsForm(forms.ModelForm):
             *("send_hour", "reminders", "alert_help", "discount_rate", "approximate_qalys"),
         ]
         widgets = {
-            "time_zone": forms.Select(choices=time_zone_choices),
+            "time_zone": forms.Select(choices=time_zone_choices),  # type: ignore[arg-type]
             "help_contact": forms.Textarea({"rows": 2}),
             "alert_help": forms.Textarea({"rows": 3}),
         }
@@ -126,9 +126,8 @@ class PartPage(SetupPage):
         return f"Change the {self.noun}" if self.kwargs["part"] else f"New {self.noun}"
 
     def get_form(self, form_class: Any = None) -> PartForm:
-        form: PartForm = forms.modelform_factory(self.part_model, self.base_form)(
-            **self.get_form_kwargs(), instance=self.part
-        )
+        form_class = forms.modelform_factory(self.part_model, self.base_form)
+        form: PartForm = form_class(**self.get_form_kwargs(), instance=self.part)
         return form
 
     def perform(self, form: PartForm) -> str:

@@ -59,7 +59,7 @@ class Worklist(StaffPage):
             visit__participant__site__in=[site for site in sites if not site.study.locked_at],
             visit__locked_at=None,
         ).with_progress()
-        tally = unfinished.values_list("visit__participant__site", "progress").annotate(Count("pk"))
+        tally = unfinished.values_list("visit__participant__site", "progress").annotate(Count("pk"))  # type: ignore[misc]
         counts = Counter({(site, progress): count for site, progress, count in tally})
         labels = dict(site_choices(sites))
         return super().get_context_data(
