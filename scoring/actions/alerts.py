@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from participants import audit
 from participants.addresses import absolute_url
 from participants.audit import Actor
+from participants.compiled_query import CompiledQuery
 from participants.errors import QolectError
 from participants.models import Membership, Site
 from participants.roles import Role
@@ -26,6 +27,8 @@ DEFAULT_HELP = gettext_lazy(
     "you trust, or to a doctor or nurse. The study team will be told, but may not see it today. If you need "
     "help right now, call your emergency number."
 )
+
+_rules_of_study = CompiledQuery(lambda pk: AlertRule.objects.filter(study=pk))
 
 
 @transaction.atomic
@@ -44,7 +47,7 @@ def remove_alert_rule(rule: AlertRule, *, by: Actor) -> None:
 def raise_alert(*, form: Administration, **_: Any) -> None:
     """Listens for a form submitted online, inside the transaction that submits it."""
     participant = form.participant
-    rules = AlertRule.objects.filter(study=participant.study_id)
+    rules = _rules_of_study(participant.study_id)
     watching = [rule for rule in rules if rule.watched.instrument.key == form.instrument]
     if not watching:
         return

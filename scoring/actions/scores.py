@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import connection, transaction
+from django.db.models import QuerySet
 
 from participants import audit
 from participants.audit import Actor
 from participants.batches import batches
+from participants.compiled_query import CompiledQuery
 from participants.errors import QolectError
 from participants.models import Study
 from participants.progress import OnProgress
@@ -24,12 +26,19 @@ _RESULT_FIELDS = ["values", "reasons", "method", "value_set"]
 _SCORES, _FIRST_SCORES = 0x516F4C, 0x516F46
 
 
+def _saved_forms(**which: Any) -> QuerySet[Administration, Any]:
+    return Administration.objects.filter(**which).values_list(
+        "pk", "instrument", "answers", "status", "visit__participant__study", "score"
+    )
+
+
+_one_saved_form = CompiledQuery(lambda pk: _saved_forms(pk=pk))
+
+
 def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
     """Listens for saved answers, inside the transaction that saves them."""
     for batch in batches(ids):
-        rows = Administration.objects.filter(pk__in=batch).values_list(
-            "pk", "instrument", "answers", "status", "visit__participant__study", "score"
-        )
+        rows = _one_saved_form(ids[0]) if len(ids) == 1 else _saved_forms(pk__in=batch)
         by_study: dict[int, list[Answered]] = defaultdict(list)
         stale: dict[int, list[int]] = defaultdict(list)
         # One form's first scores, as on a submit, are in no rescoring's way: it catches up with them.

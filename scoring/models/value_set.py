@@ -3,6 +3,7 @@ from typing import Self
 
 from django.db import models
 
+from participants.compiled_query import CompiledQuery
 from participants.models import Study
 from participants.models.scoping import ScopedQuerySet
 from scoring import engine
@@ -60,7 +61,7 @@ class StudyValueSet(models.Model):
     @classmethod
     def used_by(cls, study_id: int) -> dict[str, Self]:
         """By instrument, the set that scores the study's forms. An instrument with none is left out."""
-        used = {stored.instrument: stored for stored in cls.objects.filter(study=study_id, in_use=True)}
+        used = {stored.instrument: stored for stored in _sets_in_use(study_id)}
         for instrument in all_instruments().keys() - used.keys():
             if key := engine.get_method(instrument).default_value_set:
                 used[instrument] = cls(study_id=study_id, instrument=instrument, key=key, in_use=True)
@@ -79,3 +80,6 @@ class StudyValueSet(models.Model):
         if used := cls.used_by(study.pk).get(instrument):
             sets[used.key] = used
         return sets
+
+
+_sets_in_use = CompiledQuery(lambda pk: StudyValueSet.objects.filter(study=pk, in_use=True))

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
+from participants.compiled_query import CompiledQuery
 from surveys.actions.answering import RewordedError, respondent_actor, save_draft, submit
 from surveys.answering.walk import INSTRUCTIONS, Step, Walk
 from surveys.instruments import all_instruments
@@ -17,6 +18,18 @@ from surveys.models.link import Respondent, token_digest
 from surveys.wording_choice import wording_for, wording_shown
 
 Status = Administration.Status
+
+_links_with_digest = CompiledQuery(
+    lambda digest: Link.objects.filter(digest=digest).select_related(
+        "visit__participant__study", "visit__timepoint"
+    )
+)
+_forms_of_visit = CompiledQuery(
+    lambda pk: Administration.objects.standing().filter(visit=pk).select_related("wording")
+)
+_instruments_on_paper = CompiledQuery(
+    lambda pk: StudyInstrument.objects.filter(study=pk, online=False).values_list("instrument", flat=True)
+)
 
 
 class Sitting:
@@ -28,16 +41,15 @@ class Sitting:
 
     @classmethod
     def find(cls, token: str) -> Self | None:
-        links = Link.objects.select_related("visit__participant__study", "visit__timepoint")
-        link = links.filter(digest=token_digest(token)).first()
-        return cls(link, token.lower()) if link else None
+        links = _links_with_digest(token_digest(token))
+        return cls(links[0], token.lower()) if links else None
 
     @cached_property
     def forms(self) -> dict[str, Administration]:
         """The respondent's forms by instrument, in the order in which they are offered."""
-        # Through the visit, so that each form shares it and its participant.
-        stored = self.link.visit.administrations.exclude(status=Status.VOID).select_related("wording")
-        by_instrument = {form.instrument: form for form in stored}
+        by_instrument = {form.instrument: form for form in _forms_of_visit(self.link.visit_id)}
+        for form in by_instrument.values():
+            form.visit = self.link.visit  # shared, with its participant and study
         return {
             key: by_instrument[key]
             for key, instrument in all_instruments().items()
@@ -53,9 +65,8 @@ class Sitting:
         ]
 
     @cached_property
-    def _on_paper(self) -> set[str]:
-        offline = StudyInstrument.objects.filter(study=self.study, online=False)
-        return set(offline.values_list("instrument", flat=True))
+    def _on_paper(self) -> list[str]:
+        return _instruments_on_paper(self.study.pk)
 
     def walk(self, instrument: str) -> "LinkWalk | None":
         """The way through this form, if it can be answered online."""

@@ -6,6 +6,7 @@ from django.db import models, transaction
 from django.db.models import Case, F, Q, Value, When
 from django.utils.translation import gettext_lazy as _
 
+from participants.compiled_query import CompiledQuery
 from participants.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
@@ -173,19 +174,17 @@ class Administration(models.Model):
         return f"{self.visit}, {self.get_instrument_display()}"
 
     def save(self, **kwargs: Any) -> None:
-        with transaction.atomic():
+        with transaction.atomic(savepoint=False):
             super().save(**kwargs)
             answers_saved.send(Administration, ids=[self.pk])
 
     def lock(self) -> None:
         """Take the row until the transaction ends, and read what others wrote before that."""
-        own_fields = [field.attname for field in self._meta.concrete_fields if field.name != "visit"]
-        try:
-            self.refresh_from_db(
-                fields=own_fields, from_queryset=Administration.objects.select_for_update(no_key=True)
-            )
-        except Administration.DoesNotExist:
-            raise FormClosedError("This form is no longer part of the visit.") from None
+        rows = _locked_rows(self.pk)
+        if not rows:
+            raise FormClosedError("This form is no longer part of the visit.")
+        for name, value in rows[0].items():
+            setattr(self, name, value)
 
     @property
     def definition(self) -> Instrument:
@@ -209,3 +208,8 @@ class Administration(models.Model):
     @property
     def outside_window(self) -> bool:
         return self.date is not None and self.date not in self.visit.window
+
+
+_locked_rows = CompiledQuery(
+    lambda pk: Administration.objects.select_for_update(no_key=True).filter(pk=pk).values()
+)
