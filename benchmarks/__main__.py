@@ -39,7 +39,7 @@ def main() -> None:
     started, load = time.monotonic(), os.getloadavg()[0]
     results: list[Result] = []
     try:
-        with TemporaryDirectory(prefix="qolect-benchmarks-") as folder, postgresql_server() as url:
+        with TemporaryDirectory(prefix="qolect-benchmarks-") as folder, postgresql_server(fsync=True) as url:
             lab = Lab(url, Path(folder), options.forms)
             for name in options.rows or ROWS:
                 sys.stderr.write(f"Measuring {name}, after {time.monotonic() - started:.0f} s\n")

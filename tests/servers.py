@@ -58,14 +58,14 @@ def free_port():
 
 
 @contextmanager
-def postgresql_server():
+def postgresql_server(*, fsync=False):
     """Gives the URL of an empty database, as a user who may create others."""
-    with restartable_postgresql() as (url, _restart):
+    with restartable_postgresql(fsync=fsync) as (url, _restart):
         yield url
 
 
 @contextmanager
-def restartable_postgresql():
+def restartable_postgresql(*, fsync=False):
     """Gives the URL, and `restart(crash=...)`. After a crash the server recovers from its log."""
     programs = find_postgresql()
     if not programs:
@@ -82,8 +82,9 @@ def restartable_postgresql():
             raise ServerError(f"initdb failed:\n{made.stderr}")
 
         url = f"postgres://qolect:{password}@{HOST}:{port}/postgres"
-        # -F: no waiting for the disk. -k '': no socket file, whose usual folder may be closed to us.
-        command = [programs / "postgres", "-D", "data", "-h", HOST, "-p", str(port), "-F", "-k", ""]
+        # -k '': no socket file, whose usual folder may be closed to us.
+        command = [programs / "postgres", "-D", "data", "-h", HOST, "-p", str(port), "-k", ""]
+        command.append(f"--fsync={fsync}")
         with ExitStack() as stack:
 
             def start():
