@@ -82,7 +82,7 @@ class Migration(migrations.Migration):
                     "birth_date",
                     models.DateField(
                         blank=True,
-                        help_text="Picks the forms for their age. Without it, every form of each timepoint is due.",
+                        help_text="Picks the forms for their age. Without it, every form of each visit is due.",
                         null=True,
                         validators=[participants.validators.validate_plausible_date],
                     ),

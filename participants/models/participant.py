@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from participants.clock import age_in_years, today_in
+from participants.errors import QolectError
 from participants.models.scoping import ScopedQuerySet
 from participants.models.study import Arm, Site, Study
 from participants.validators import (
@@ -31,7 +32,7 @@ class Participant(models.Model):
         null=True,
         blank=True,
         validators=[validate_plausible_date],
-        help_text="Picks the forms for their age. Without it, every form of each timepoint is due.",
+        help_text="Picks the forms for their age. Without it, every form of each visit is due.",
     )
     # Follows the birth date where there is one.
     is_child = models.BooleanField(
@@ -95,12 +96,29 @@ class Participant(models.Model):
                 raise ValidationError({name: f"This {name} belongs to another study."})
         if self.birth_date and self.enrolled:
             self.is_child = age_in_years(self.birth_date, self.enrolled) < ADULT_AGE
+        if errors := self.impossible_dates():
+            raise ValidationError(list(errors.values()))
+
+    def impossible_dates(self) -> dict[str, str]:
+        """By field, what is wrong."""
+        errors = {}
         for name in ("withdrawn", "died"):
             day = getattr(self, name)
             if day and self.time_zone in time_zone_names() and day > self.today():
-                raise ValidationError(f"{day} is in the future.")
-            if day and self.enrolled and day < self.enrolled:
-                raise ValidationError(f"{day} is before the day of enrolment, {self.enrolled}.")
+                errors[name] = f"{day} is in the future."
+            elif day and self.enrolled and day < self.enrolled:
+                errors[name] = f"{day} is before the day of enrolment, {self.enrolled}."
+        for name, what in (("consented", "Consent"), ("assented", "Assent")):
+            day = getattr(self, name)
+            if day and self.birth_date and day < self.birth_date <= (self.enrolled or day):
+                errors[name] = f"{what} on {day} is before their birth."
+        return errors
+
+    def require_alive_on(self, day: date, what: str) -> None:
+        if self.birth_date and day < self.birth_date:
+            raise QolectError(f"{what}, {day}, is before the participant was born.")
+        if self.died and day > self.died:
+            raise QolectError(f"{what}, {day}, is after the recorded death on {self.died}.")
 
     @property
     def ended(self) -> date | None:
@@ -110,10 +128,10 @@ class Participant(models.Model):
     @property
     def missing_consent(self) -> str:
         """What a live study still needs before it opens a link or sends mail; empty if nothing."""
-        lacking = []
-        if not self.consented:
+        lacking, today = [], self.today()
+        if not self.consented or self.consented > today:
             lacking.append("a parent's consent" if self.is_child else "consent")
-        if self.is_child and not self.assented:
+        if self.is_child and (not self.assented or self.assented > today):
             lacking.append("the child's assent")
         return " and ".join(lacking)
 

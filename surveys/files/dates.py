@@ -33,8 +33,14 @@ class DateReader:
         """Settles the order from every date of the file, each given as row, column and text."""
         self.order = order
         self._known: dict[str, date | None] = {}
+        first_places: dict[str, tuple[int, str, str]] = {}
+        for row, column, cell in cells:
+            first_places.setdefault(cell, (row, column, cell))
+        texts = [_without_time(cell) for cell in first_places]
+        # Excel converts the dates that fit its own order, rightly or not, and leaves the rest as text.
+        self.spellings_mixed = all(any(map(each.fullmatch, texts)) for each in (_YEAR_FIRST, _YEAR_LAST))
         if not order:
-            self._settle_order(cells, problems)
+            self._settle_order(first_places.values(), problems)
 
     def read(self, cell: str) -> date | None:
         """None where the order is open, which has been reported for the file as a whole."""
@@ -53,11 +59,8 @@ class DateReader:
 
     def _settle_order(self, cells: Iterable[tuple[int, str, str]], problems: Findings) -> None:
         first: dict[str, tuple[int, str, str]] = {}
-        seen = set()
         for row, column, cell in cells:
-            if cell not in seen:
-                seen.add(cell)
-                first.setdefault(_order_shown(cell), (row, column, cell))
+            first.setdefault(_order_shown(cell), (row, column, cell))
         option = "--date-order dmy or --date-order mdy"
         if "dmy" in first and "mdy" in first:
             (row, _, cell), (other_row, _, other) = first["dmy"], first["mdy"]

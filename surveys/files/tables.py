@@ -41,18 +41,15 @@ class Table:
         return names
 
     def rows(
-        self, problems: Findings, on_progress: Callable[[int, int], None] | None = None
+        self, problems: Findings, warnings: Findings, on_progress: Callable[[int, int], None] | None = None
     ) -> Iterator[tuple[int, list[str]]]:
         """Each row that is not empty, with its number. One whose cells may have slipped is a problem."""
         width = len(self.header)
         # The first row of each length. Spare empty cells are harmless only if every row has them.
         lengths: dict[int, int] = {}
-        records = enumerate(self.sheet.records(), start=1)
-        for number, cells in islice(records, self.header_row, None):
+        for number, cells in self._above_footer(warnings):
             if on_progress and number % 2000 == 0:
                 on_progress(number, self.sheet.height)
-            if not "".join(cells).strip():
-                continue
             if len(cells) < width:
                 problems.add(
                     f"The row has {counted(len(cells), 'cell')} and the header has {width}. "
@@ -67,6 +64,22 @@ class Table:
         for length, number in lengths.items():
             if length > max(min(lengths), len(self.sheet.top[self.header_row - 1])):
                 problems.add(f"The row has {length} cells and the header has {width}.", number)
+
+    def _above_footer(self, warnings: Findings) -> Iterator[tuple[int, list[str]]]:
+        """The rows that are not empty, without the sentences, such as "Exported by JB", that end a file."""
+        sentences: list[tuple[int, list[str]]] = []
+        for number, cells in islice(enumerate(self.sheet.records(), start=1), self.header_row, None):
+            if not (filled := "".join(cells).strip()):
+                continue
+            if filled == cells[0].strip() and len(filled.split()) > 2 and len(self.header) > 1:
+                sentences.append((number, cells))
+                continue
+            if sentences:
+                yield from sentences
+                sentences.clear()
+            yield number, cells
+        for number, cells in sentences:
+            warnings.add(f"Left out: {quoted(cells[0])} is a note below the table.", number)
 
 
 def read_bytes(path: str) -> bytes:

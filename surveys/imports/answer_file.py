@@ -72,11 +72,11 @@ class AnswerFile:
         # With a spare index, which `map` never reaches, even a single item comes in a tuple.
         pick = itemgetter(*(self.columns.found[item] for item in self.items), 0)
         names_instrument, others, untouched = "instrument" in self.columns, 0, 0
-        for number, cells in self.table.rows(problems, on_progress):
+        for number, cells in self.table.rows(problems, self.preview.warnings, on_progress):
             row = Row(number, cells, bytes(map(getitem, readers, pick(cells))))
             if names_instrument and self._is_of_another_instrument(row):
                 others += 1
-            elif cells[0].lower() in TOTALS:
+            elif cells[0].lower() in TOTALS and self._names_nobody(row):
                 self.preview.skipped += 1
                 self.preview.warnings.add("Left out: this is a row of totals.", number)
             elif row.codes == self.no_answers and self._is_untouched(row):
@@ -105,7 +105,9 @@ class AnswerFile:
         columns, instrument = self.columns, self.instrument
         targets = {name: name for name in (*FIELDS, *instrument.items)}
         columns.map_by_hand(self.options, targets | {instrument.column(key): key for key in instrument.items})
-        for item, indexes in self.names.find(columns.free).items():
+        by_name = self.names.find(columns.free)
+        guessed = [item for item in by_name if item not in columns.settled]
+        for item, indexes in by_name.items():
             columns.take(item, indexes)
         columns.find_by_name(OWN_NAMES)
         columns.find_by_name({"date": [f"{prefix}_date" for prefix in conventions_of(instrument).prefixes]})
@@ -114,6 +116,15 @@ class AnswerFile:
         redcap.find_record_column(columns)
         columns.find_by_name(OTHER_NAMES)
         self._require_items()
+        self.preview.has_other_names = not all(
+            self.names.is_own(columns.name(item), item) for item in guessed
+        )
+        if guessed and redcap.is_of_another_respondent(columns, instrument):
+            columns.problems.add(
+                f"The columns that look like the items of {instrument.name} stand before "
+                f"{columns.name(redcap.STATUS)}, and so seem to be another respondent's.",
+                option="--map COLUMN=ITEM",
+            )
 
     def _require_items(self) -> None:
         instrument, columns = self.instrument, self.columns
@@ -156,6 +167,12 @@ class AnswerFile:
             for key, other in all_instruments().items()
             if other is not self.instrument
         )
+
+    def _names_nobody(self, row: Row) -> bool:
+        """A first cell of "Total" or "Average" may also be somebody's surgery or fitness."""
+        if "participant" in self.columns:
+            return self.text(row, "participant").lower() in ("", *TOTALS)
+        return UNREADABLE in row.codes or row.codes == self.no_answers
 
     def _is_untouched(self, row: Row) -> bool:
         return redcap.STATUS in self.columns and not redcap.is_complete(self.text(row, redcap.STATUS))

@@ -116,7 +116,14 @@ def judge_coding(items: Sequence[ItemCells], *, used: str, is_certain: bool, pro
             "Qolect scores version 1 only, and the two cannot be converted."
         )
     elif not fitting and _mostly_misfit(items, used):
-        problems.add(f"The answers fit none of the codings: {_described(list(misfits))}.", option="--coding")
+        distinct = [
+            name
+            for name in misfits
+            if name == "printed" or any(cells.codings[name] != cells.codings["printed"] for cells in items)
+        ]
+        problems.add(
+            f"The answers fit no coding that Qolect reads: {_described(distinct)}. Recode them in the file."
+        )
     likely = used if used in fitting or not fitting else fitting[0]
     if unknown := sorted(filter(_looks_missing, misfits[likely])):
         problems.add(
@@ -167,4 +174,8 @@ def _labels(item: Item, wordings: Wordings) -> Mapping[str, int]:
         if item.option_key(code) in texts
     }
     uses = Counter(key for key, _ in pairs)
-    return {key: code for key, code in pairs if key and uses[key] == 1}
+    labels = {key: code for key, code in pairs if key and uses[key] == 1}
+    if _is_yes_no(item):
+        yes, no = item.codes
+        labels |= {"y": yes, "true": yes, "n": no, "false": no}
+    return labels

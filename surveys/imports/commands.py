@@ -30,10 +30,7 @@ class ImportCommand(QolectCommand):
     def carry_out(self, plan: Plan, actor: Actor, options: dict[str, Any]) -> None:
         preview = plan.preview
         preview.require_no_problems("Nothing was imported")
-        if options["dry_run"]:
-            for line in preview.reading():
-                self.stderr.write(line)
-        for line in preview.remarks():
+        for line in preview.remarks(in_full=options["dry_run"]):
             self.stderr.write(line)
         lacks_reason = preview.needs_reason and not options["reason"].strip()
         if options["dry_run"]:

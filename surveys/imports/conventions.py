@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from surveys.instruments import Instrument
+from surveys.instruments import Instrument, all_instruments
 
 
 @dataclass(frozen=True)
@@ -11,6 +11,7 @@ class Conventions:
     """One instrument's entry in conventions.toml, which explains the fields."""
 
     prefixes: list[str]
+    respondent: list[str]
     # Every other name, to its item.
     synonyms: dict[str, str]
     percent: bool
@@ -27,7 +28,12 @@ def conventions_of(instrument: Instrument) -> Conventions:
         synonyms.update(zip(names.split(), instrument.items, strict=True))
     return Conventions(
         prefixes=[instrument.key, *entry.get("prefixes", [])],
+        respondent=entry.get("respondent", []),
         synonyms=synonyms,
         percent=entry.get("percent", False),
         worst_first=frozenset(entry.get("worst_first", "").split()),
     )
+
+
+def conventions_of_others(instrument: Instrument) -> list[Conventions]:
+    return [conventions_of(other) for other in all_instruments().values() if other is not instrument]

@@ -12,7 +12,7 @@ from functools import cache
 from string import ascii_lowercase
 
 from surveys.files.spelling import fold, name_key
-from surveys.imports.conventions import conventions_of
+from surveys.imports.conventions import conventions_of, conventions_of_others
 from surveys.instruments import Instrument
 from surveys.markup import to_plain
 
@@ -28,29 +28,44 @@ class Scheme:
     items: dict[str, str]
     # A column of this name shows that the numbers belong to a longer questionnaire.
     one_too_many: str = ""
+    # Whether the names say whose they are, as `pedsql_1_parent` does and `pedsql_1` does not.
+    telling: bool = False
 
 
 class ItemNames:
     def __init__(self, instrument: Instrument, wordings: Wordings) -> None:
         self.instrument = instrument
-        named, numbered = _schemes(instrument)
-        self.schemes = [*named, _question_texts(instrument, wordings), *numbered]
+        prefixed, bare, *others = _schemes(instrument)
+        self.schemes = [prefixed, bare, _question_texts(instrument, wordings), *others]
         self.known = {key for scheme in self.schemes for key in scheme.items}
 
     def count_known(self, cells: Iterable[str]) -> int:
         return len({cell for cell in cells if not self.known.isdisjoint(_keys(cell))})
 
     def find(self, header: Mapping[int, str]) -> dict[str, list[int]]:
-        """Each item's columns by index. More than one means that the file repeats a name."""
+        """Each item's columns by index. More than one means that the file has rival names for it."""
         columns: dict[str, list[int]] = defaultdict(list)
         for index, name in header.items():
             for key in _keys(name):
                 columns[key].append(index)
-        matches = [_match(scheme, columns) for scheme in self.schemes if scheme.one_too_many not in columns]
-        prefixed, bare = matches[:2]
-        if prefixed.keys().isdisjoint(bare):
-            matches[0] = prefixed | bare
-        return max(matches, key=len)
+        matches = [
+            (_match(scheme, columns), scheme.telling)
+            for scheme in self.schemes
+            if scheme.one_too_many not in columns
+        ]
+        (prefixed, _), (bare, _) = matches[:2]
+        # Never the other way round: beside `d15_move`, a column `sex` is no item.
+        if len(bare) > len(prefixed) and prefixed.keys().isdisjoint(bare):
+            bare |= prefixed
+        best, telling = max(matches, key=lambda match: (len(match[0]), match[1]))
+        if best is prefixed:
+            return best
+        taken = {index for indexes in best.values() for index in indexes}
+        for other, other_telling in matches:
+            apart = all(taken.isdisjoint(indexes) for indexes in other.values())
+            if apart and other_telling == telling and other.keys() == best.keys():
+                return {item: [*best[item], *other[item]] for item in best}
+        return best
 
     def is_own(self, name: str, item: str) -> bool:
         return re.sub(r"[\W_]", "", fold(name)) in (item, self.instrument.column(item).replace("_", ""))
@@ -72,23 +87,37 @@ def _match(scheme: Scheme, columns: Mapping[str, list[int]]) -> dict[str, list[i
 
 
 @cache
-def _schemes(instrument: Instrument) -> tuple[list[Scheme], list[Scheme]]:
-    """Those that go by name, our own two first, and those that go by number."""
+def _schemes(instrument: Instrument) -> list[Scheme]:
+    """Our own two first, then the others that go by name, then those that go by number."""
     conventions = conventions_of(instrument)
+    shared = {"", *(prefix for other in conventions_of_others(instrument) for prefix in other.prefixes)}
     own = {item: item for item in instrument.items}
-    prefixes = [*conventions.prefixes, ""]
-    named = [_scheme(instrument.key, own), _scheme("", own)]
-    named += [_scheme(prefix, own | conventions.synonyms) for prefix in prefixes]
-    starts = [f"{prefix} {word}" for prefix in prefixes for word in ("", "q", "item") if prefix or word]
-    numbered = [
-        _scheme(start, numbers, beyond) for start in starts for numbers, beyond in _numberings(instrument)
+    # A pattern for the names, what goes into it, the number that would come next, and the prefix in it.
+    kinds = [
+        (f"{prefix} {{}}", own | conventions.synonyms, "", prefix) for prefix in (*conventions.prefixes, "")
     ]
-    return named, numbered
+    kinds += [
+        (f"{prefix} {word} {{}}", numbers, beyond, prefix)
+        for prefix in (*conventions.prefixes, "")
+        for word in ("", "q", "item")
+        for numbers, beyond in _numberings(instrument)
+        if prefix or word
+    ]
+    schemes = [
+        _scheme(f"{instrument.key} {{}}", own, "", telling=True),
+        _scheme("{}", own, "", telling=False),
+    ]
+    for pattern, names, beyond, prefix in kinds:
+        schemes.append(_scheme(pattern, names, beyond, telling=prefix not in shared))
+        for mark in conventions.respondent if prefix in shared else ():
+            for marked in (f"{mark} {pattern}", f"{pattern} {mark}"):
+                schemes.append(_scheme(marked, names, beyond, telling=True))
+    return schemes
 
 
-def _scheme(prefix: str, names: Mapping[str, str], beyond: str = "") -> Scheme:
-    items = {name_key(f"{prefix} {name}"): item for name, item in names.items()}
-    return Scheme(items, name_key(f"{prefix} {beyond}") if beyond else "")
+def _scheme(pattern: str, names: Mapping[str, str], beyond: str, *, telling: bool) -> Scheme:
+    items = {name_key(pattern.format(name)): item for name, item in names.items()}
+    return Scheme(items, name_key(pattern.format(beyond)) if beyond else "", telling)
 
 
 def _numberings(instrument: Instrument) -> Iterator[tuple[dict[str, str], str]]:

@@ -34,12 +34,14 @@ FIELD_NAMES = {
     "consented": ("consented", "consent_date"),
     "consent_version": ("consent_version",),
     "assented": ("assented", "assent_date"),
+    "withdrawn": ("withdrawn", "withdrawal_date"),
+    "died": ("died", "death_date", "date_of_death"),
     "language": ("language",),
     "time_zone": ("time_zone",),
     "email": ("email", "email_address"),
     "parent_email": ("parent_email", "parents_email"),
 }
-DATE_FIELDS = ("enrolled", "birth_date", "consented", "assented")
+DATE_FIELDS = ("enrolled", "birth_date", "consented", "assented", "withdrawn", "died")
 # A preview or a job's message says that these change, and never what they are.
 UNSHOWN = ("arm", "birth_date", *CONTACT_FIELDS)
 # Enrolling writes each visit and its forms too, so a long schedule lowers the limit.
@@ -85,7 +87,7 @@ def plan_participants(
         return
     rows = [
         (number, {name: unguard_text(tidy(cells[index])) for name, index in columns.found.items()})
-        for number, cells in columns.table.rows(plan.preview.problems)
+        for number, cells in columns.table.rows(plan.preview.problems, plan.preview.warnings)
     ]
     dates = (
         (number, columns.name(name), row[name]) for number, row in rows for name in DATE_FIELDS if name in row
@@ -230,8 +232,8 @@ class _Comparison:
                 errors |= error.message_dict
         if participant.birth_date and participant.birth_date > participant.enrolled:
             errors["birth_date"] = ["The birth date is after the day of enrolment."]
-        if participant.ended and participant.ended < participant.enrolled:
-            errors["enrolled"] = [f"This is after their participation ended, on {participant.ended}."]
+        participant.time_zone = participant.time_zone or self.study.time_zone
+        errors |= {name: [message] for name, message in participant.impossible_dates().items()}
         for name, messages in errors.items():
             self._refuse(number, "participant" if name == "code" else name, " ".join(messages))
         return not errors

@@ -13,6 +13,8 @@ class Preview:
     columns: list[str] = field(default_factory=list)
     mapping: dict[str, str] = field(default_factory=dict)
     coding: str = ""
+    # Items were found under other names than ours, so that the user should see how.
+    has_other_names: bool = False
     # The file's names for visits that the study does not know, or that the user has had to explain.
     foreign_visits: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -41,8 +43,9 @@ class Preview:
         pairs = [f"{column}={field}" for field, column in self.mapping.items() if column]
         return [f"Columns: {', '.join(pairs)}."] + [f"Coding: {self.coding}."] * bool(self.coding)
 
-    def remarks(self) -> list[str]:
-        return [*self.notes, *self.warnings.lines(), *self.changes.lines()]
+    def remarks(self, *, in_full: bool = False) -> list[str]:
+        reading = self.reading() if in_full or self.has_other_names else []
+        return [*reading, *self.notes, *self.warnings.lines(), *self.changes.lines()]
 
     def tally(self, noun: str) -> str:
         skipped = f"; {counted(self.skipped, 'row')} left out" if self.skipped else ""

@@ -4,7 +4,7 @@ import re
 
 from surveys.files.spelling import fold, name_key
 from surveys.imports.columns import Columns
-from surveys.imports.conventions import conventions_of
+from surveys.imports.conventions import conventions_of, conventions_of_others
 from surveys.instruments import Instrument
 
 # The field that a form's `_complete` column fills.
@@ -37,6 +37,14 @@ def find_form_columns(columns: Columns, instrument: Instrument) -> None:
             if name == timestamp or (name == "survey timestamp" and start < index < end)
         ],
     )
+
+
+def is_of_another_respondent(columns: Columns, instrument: Instrument) -> bool:
+    """Whether the form around the items is named as, say, the child's where the parent's is wanted."""
+    words = {word.removesuffix("s") for word in re.findall(r"[a-z]{3,}", fold(columns.name(STATUS)))}
+    own = conventions_of(instrument).respondent
+    others = [word for other in conventions_of_others(instrument) for word in other.respondent]
+    return bool(own) and words.isdisjoint(own) and not words.isdisjoint(others)
 
 
 def find_record_column(columns: Columns) -> None:

@@ -13,7 +13,7 @@ from participants.models import Timepoint, Visit
 from participants.progress import OnProgress
 from participants.roles import Can
 from surveys.files.dates import DateReader
-from surveys.files.findings import listed, quoted
+from surveys.files.findings import UnreadableFileError, listed, quoted
 from surveys.files.spelling import fold, says_nothing
 from surveys.imports import redcap
 from surveys.imports.answer_file import AnswerFile, Row
@@ -88,6 +88,11 @@ def plan_responses(
     dates = DateReader(
         ((entry.row, date_column, entry.date) for entry in entries), options.date_order, plan.preview.problems
     )
+    if dates.spellings_mixed:
+        plan.preview.notes.append(
+            "Some dates begin with the year, and others with the day or month. A spreadsheet that "
+            "converted only some of them may have swapped their day and month: check those."
+        )
     comparison = _Comparison(plan, file, dates)
     for batch in batches(entries):
         comparison.compare(batch)
@@ -216,10 +221,10 @@ class _Comparison:
         if says_nothing(entry.date):
             if form and form.is_final:
                 return form.date
-            raise QolectError("The form has no date.")
-        day, died = self.dates.read(entry.date), visit.participant.died
-        if day and died and day > died and not (form and form.date == day):
-            raise QolectError(f"The form's date, {day}, is after the recorded death on {died}.")
+            raise UnreadableFileError("The form has no date.", option="--map COLUMN=date, if another has it")
+        day = self.dates.read(entry.date)
+        if day and not (form and form.date == day):
+            visit.participant.require_alive_on(day, "The form's date")
         return day
 
     def _compare_form(self, entry: Entry, visit: Visit, form: Administration | None, day: date) -> None:

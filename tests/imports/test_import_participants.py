@@ -141,3 +141,12 @@ def test_roles_and_locks_apply(load, study):
     lock(study, by=TESTER)
     with pytest.raises(CommandError, match="is locked"):
         load(FULL)
+
+
+def test_a_death_or_withdrawal_is_imported_unless_it_cannot_be(load):
+    with pytest.raises(CommandError, match="Row 2, column Died: 2025-03-01 is before the day of enrolment"):
+        load(FULL | {"Died": "2025-03-01"})
+    load(FULL | {"Withdrawn": "2025-04-01", "Died": ""})
+    load(FULL | {"Died": "2025-05-01"})
+    child = Participant.objects.get()
+    assert (child.withdrawn, child.died) == (date(2025, 4, 1), date(2025, 5, 1))

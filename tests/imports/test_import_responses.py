@@ -299,3 +299,13 @@ def test_more_rows_take_no_more_queries(study, children):
         return len(captured)
 
     assert queries("baseline", ["1017"]) == queries("m6", [child.code for child in children])
+
+
+def test_a_form_from_before_the_birth_is_refused(load):
+    with pytest.raises(CommandError, match=r"Row 2, column date: .* is before the participant was born"):
+        load(pedsql_file(["001017", "baseline", "2005-03-04"]))
+
+
+def test_dates_that_a_spreadsheet_may_have_half_converted_are_pointed_out(load):
+    assert "swapped" not in load(pedsql_file(GOOD)).messages
+    assert "swapped" in load(pedsql_file(GOOD, ["001017", "m6", "25/09/2025"])).messages

@@ -182,3 +182,53 @@ def test_codes_for_missing_answers_need_the_option():
     assert "Use --missing=-8,99." in problems("chu9d", *rows)
     assert list(read("chu9d", *rows, missing=["99.0", "-8"])[0][0]) == CHU9D[2:]
     assert "5 cannot stand for a missing answer" in problems("chu9d", *rows, missing=["5"])
+
+
+@pytest.mark.parametrize(
+    ("childs", "parents"),
+    [
+        (numbered("pedsql_{}", 23), numbered("pedsql_{}_p", 23)),
+        (numbered("pedsql_{}", 23), numbered("pedsql_{}_parent", 23)),
+        (PEDSQL, [f"parent_{item}" for item in PEDSQL]),
+        (PEDSQL, numbered("pedsql_parent_{}", 23)),
+        (numbered("child_pedsql_{}", 23), numbered("pedsql_{}", 23)),
+    ],
+)
+def test_child_and_parent_in_one_file_each_get_their_own_columns(childs, parents):
+    rows = [*childs, *parents], [0] * 23 + [4] * 23
+    for instrument, code in (("pedsql_child", 0), ("pedsql_parent", 4)):
+        assert read(instrument, *rows, coding="printed")[0] == [dict.fromkeys(PEDSQL, code)]
+
+
+def test_the_childs_redcap_form_is_not_taken_for_the_parents():
+    header = ["id", *numbered("pedsql_{}", 23), "pedsql_child_complete", *numbered("mum{}", 23)]
+    found = problems("pedsql_parent", header, [1, *[0] * 23, 2, *[4] * 23])
+    assert "before pedsql_child_complete, and so seem to be another respondent's. Use --map" in found
+
+
+def test_two_sets_of_columns_that_fit_equally_are_not_chosen_between():
+    header = numbered("sf36_{}", 36) + numbered("rand36_{}", 36)
+    assert "could hold q1: 'sf36_1', 'rand36_1'. Use --map" in problems("sf36", header, [1] * 72)
+
+
+def test_a_bare_name_does_not_fill_a_gap_among_prefixed_ones():
+    header = ["sex", *(f"d15_{item}" for item in get_instrument("d15").items if item != "sex")]
+    assert "No column was found for d15_sex." in problems("d15", header, [2] * 15)
+
+
+def test_other_names_than_ours_are_always_reported():
+    for header, expected in ((CHU9D, []), (numbered("chu9d_{}", 9), ["Columns: chu9d_1=worried"])):
+        remarks = read("chu9d", header, [1] * 9)[1].remarks()
+        assert [line.split(",")[0] for line in remarks[:1]] == expected
+
+
+@pytest.mark.parametrize("heading", ["id", "note"])
+def test_a_first_cell_that_reads_total_does_not_drop_somebodys_row(heading):
+    rows = ["surgery", heading, *CHU9D], ["Total", "7", *[1] * 9], ["Total", "", *[14] * 9]
+    assert read("chu9d", *rows)[0] == [dict.fromkeys(CHU9D, 1)]
+
+
+@pytest.mark.parametrize(("yes", "no"), [("Y", "N"), ("TRUE", "false")])
+def test_yes_and_no_may_be_abbreviated(yes, no):
+    row = [{"q4a": no, "q4b": yes}.get(item, 1) for item in SF36]
+    assert read("sf36", SF36, row)[0] == [dict(zip(SF36, SF36_CODES, strict=True))]

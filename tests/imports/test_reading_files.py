@@ -22,7 +22,7 @@ ROWS = [["code", "note", "level"], ["001017", "Søren, 3; tall", "3"], ["1E5", "
 def read(data, **options):
     table = read_table(data, lambda cells: len({"code", "note", "level"} & set(cells)), **options)
     problems = Findings()
-    rows = {number: cells[: len(table.header)] for number, cells in table.rows(problems)}
+    rows = {number: cells[: len(table.header)] for number, cells in table.rows(problems, Findings())}
     return table.header, rows, problems.lines()
 
 

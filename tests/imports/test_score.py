@@ -198,3 +198,21 @@ def test_files_as_people_save_them_score_like_their_clean_twins(shared, instrume
     for needed, value in options.items():
         with pytest.raises(CommandError, match=f"Use {needed}[ =]{value}"):
             scores(name, {option: value for option, value in options.items() if option != needed})
+
+
+@pytest.mark.parametrize("padding", ["", "," * 9])
+def test_a_note_below_the_table_is_left_out_but_a_row_cut_short_is_not(saved, padding):
+    output = run("score", "chu9d", saved(CHU9D_FILE + f"Exported 2026-01-01 by JB{padding}\n".encode()))
+    assert [row["id"] for row in output.rows] == ["a", "b"]
+    assert "Row 4: Left out: 'Exported 2026-01-01 by JB' is a note" in output.messages
+    with pytest.raises(CommandError, match="Row 4: The row has 1 cell"):
+        run("score", "chu9d", saved(CHU9D_FILE + b"c"))
+
+
+def test_the_output_neither_replaces_the_answers_nor_passes_for_a_workbook(tmp_path):
+    answers = tmp_path / "answers.csv"
+    answers.write_bytes(CHU9D_FILE)
+    for output, complaint in ((answers, "would replace the answers"), (tmp_path / "x.xlsx", "writes CSV")):
+        with pytest.raises(CommandError, match=complaint):
+            run("score", "chu9d", answers, "-o", output)
+    assert (answers.read_bytes(), list(tmp_path.iterdir())) == (CHU9D_FILE, [answers])

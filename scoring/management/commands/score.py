@@ -6,6 +6,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from participants.commands import QolectCommand, add_output_option
+from participants.errors import QolectError
 from participants.progress import progress_bar
 from scoring import engine
 from scoring.files.scoring import choose_value_set, score_file, supplied_value_set
@@ -37,6 +38,7 @@ class Command(QolectCommand):
 
     def handle(self, **options: Any) -> None:
         instrument, preview = options["instrument"], Preview()
+        _check_output(options["output"], options["file"])
         value_set = _value_set(instrument, options["value_set"])
         # Nothing is printed until the last row has been found sound.
         with TemporaryFile() as scored:
@@ -56,6 +58,14 @@ class Command(QolectCommand):
             scored.seek(0)
             with self.output(options["output"]) as output:
                 shutil.copyfileobj(scored, output)
+
+
+def _check_output(output: str | None, source: str) -> None:
+    target = Path(output or "-")
+    if target.suffix.lower() in (".xlsx", ".xls", ".sav", ".dta", ".zip"):
+        raise QolectError(f"score writes CSV, so name the file {target.with_suffix('.csv')}.")
+    if target.is_file() and Path(source).is_file() and target.samefile(source):
+        raise QolectError(f"The scores would replace the answers in {source}. Give -o another name.")
 
 
 def _value_set(instrument: str, key_or_file: str) -> engine.ValueSet | None:
