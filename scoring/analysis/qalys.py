@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from participants.access import Access
 from participants.errors import QolectError
@@ -19,8 +19,15 @@ Time = Literal["planned", "actual"]
 # The score that stands in for the utility where a study has no table and allows an approximation.
 STAND_IN = "profile_mean"
 
-# By timepoint, the day of a form and its utility.
-Readings = dict[int, tuple[date, float]]
+
+class Reading(NamedTuple):
+    day: date
+    utility: float
+    outside_window: bool
+
+
+# By timepoint.
+Readings = dict[int, Reading]
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ class ParticipantQalys:
     # The time covered, any after death included.
     years: float | None = None
     visits_bridged: int | None = None
+    forms_outside_window: int | None = None
     # Empty where there are QALYs. It names no participant, so equal reasons can be counted.
     why: str = ""
 
@@ -97,13 +105,14 @@ def participant_qalys(
         key = span.instrument.key
         score = f"score__values__{STAND_IN if span.approximate else 'utility'}"
         rows = forms.filter(instrument=key).values_list(
-            "visit__participant", "visit__timepoint", "date", score, "score__value_set"
+            *("visit__participant", "visit__timepoint", "date", "visit__opens", "visit__closes"),
+            *(score, "score__value_set"),
         )
-        for participant_id, timepoint_id, day, utility, value_set in rows:
+        for participant_id, timepoint_id, day, opens, closes, utility, value_set in rows:
             found = readings[participant_id, key]
             # A switch of value set between two queries must not put one set's name on another's utilities.
             if utility is not None and value_set == (span.value_set.key if span.value_set else ""):
-                found[timepoint_id] = (day, float(utility))
+                found[timepoint_id] = Reading(day, float(utility), not opens <= day <= closes)
     return (
         _qalys(participant, span, readings[participant.pk, span.instrument.key], time)
         for participant in participants.select_related("site", "arm")
@@ -141,7 +150,7 @@ def _qalys(participant: Participant, span: _Span, readings: Readings, time: Time
         value_set=STAND_IN if span.approximate else value_set,
         value_set_status="approximate" if span.approximate else status,
         approximate=span.approximate,
-        baseline_utility=readings[first.pk][1] if first.pk in readings else None,
+        baseline_utility=readings[first.pk].utility if first.pk in readings else None,
         died=death is not None,
         time="actual" if death else time,
     )
@@ -150,7 +159,7 @@ def _qalys(participant: Participant, span: _Span, readings: Readings, time: Time
 
     within = span.timepoints[: span.timepoints.index(until) + 1]
     curve = [
-        (readings[each.pk][0] if result.time == "actual" else planned[each.pk], readings[each.pk][1])
+        (readings[each.pk].day if result.time == "actual" else planned[each.pk], readings[each.pk].utility)
         for each in within
         if each.pk in readings
     ]
@@ -170,6 +179,7 @@ def _qalys(participant: Participant, span: _Span, readings: Readings, time: Time
         visits_bridged=sum(
             each.pk not in readings and not (death and death <= planned[each.pk]) for each in within
         ),
+        forms_outside_window=sum(readings[each.pk].outside_window for each in within if each.pk in readings),
     )
 
 
@@ -188,6 +198,10 @@ def _obstacle(result: ParticipantQalys, span: _Span, readings: Readings, planned
     closes = planned[until.pk] + timedelta(until.window_end)
     if participant.withdrawn and participant.withdrawn <= closes:
         return f"withdrew with no utility at {until}"
+    if participant.died and participant.died <= closes:
+        return f"died after the planned day of {until}, with no utility there"
     if participant.today() < planned[until.pk]:
         return f"has not reached {until} yet"
+    if participant.today() <= closes:
+        return f"no utility at {until} yet, and its window is open"
     return f"no utility at {until}"

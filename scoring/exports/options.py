@@ -12,6 +12,7 @@ from participants.errors import QolectError
 from participants.models import Site, Timepoint
 from participants.roles import Can
 from participants.staff.widgets import DayField
+from scoring import engine
 from scoring.analysis.qalys import Time
 from surveys.instruments import all_instruments
 from surveys.models import Administration
@@ -155,6 +156,9 @@ class OptionsForm(forms.Form):
         for name in options.as_query():
             if name in unsuited_options(options.table, options.format):
                 self.add_error(name, f"This does not apply to the table {options.table}.")
+        measures = [key for key in options.instruments if engine.get_method(key).has_utility]
+        if options.table == "qalys" and options.format != "zip" and options.instruments and not measures:
+            self.add_error("instrument", "QALYs need an instrument with a utility: CHU9D, SF-36 or 15D.")
         if (options.table, options.format) == ("audit", "zip"):
             self.add_error("format", "The zip holds the study's data, not its audit trail.")
 

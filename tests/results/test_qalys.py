@@ -96,7 +96,8 @@ def test_middle_visits_answered_out_of_turn_are_joined_by_date(study):
         ({"m6": 0.8, "m12": 0.7}, "m12", "no utility at the first visit, m0"),
         ({"died": 20}, "m12", "no utility at the first visit, m0"),
         ({"m0": 0.6, "m24": 0.7}, "m12", "no utility at m12"),
-        ({"m0": 0.6, "died": 361}, "m12", "no utility at m12"),
+        ({"m0": 0.6, "died": 361}, "m12", "died after the planned day of m12, with no utility there"),
+        ({"m0": 0.6, "days_ago": 361}, "m12", "no utility at m12 yet, and its window is open"),
         ({"m0": 0.6, "withdrawn": 100}, "m12", "withdrew with no utility at m12"),
         ({"m0": 0.6, "days_ago": 50}, "m12", "has not reached m12 yet"),
         ({"m0": 0.6}, "m0", "needs a visit after the first, m0"),
@@ -153,3 +154,11 @@ def test_only_the_readers_sites_and_the_chosen_ones(study):
     assert [each.participant for each in participant_qalys(access)] == [south]
     assert list(participant_qalys(access, site_ids=[north.site_id])) == []
     assert [each.participant for each in results(study, site_ids=[north.site_id])] == [north]
+
+
+def test_utilities_from_outside_their_window_are_counted(study):
+    participant = follow(study, m0=0.6, m12=0.6)
+    assert results(study, "m12")[0].forms_outside_window == 0
+    late = participant.enrolled + timedelta(500)
+    participant.visits.get(timepoint__code="m12").administrations.update(date=late)
+    assert results(study, "m12")[0].forms_outside_window == 1

@@ -78,8 +78,8 @@ def _exhibit(title: str, trends: Trends, plots: Sequence[Plot], remarks: Sequenc
         by_visit = {point.visit: _cell(line.measure, point, line.points[0]) for point in line.points}
         cells.append([_row_name(line.measure), *(by_visit.get(visit, NOTHING) for visit in visits)])
     notes = [f"{_row_name(each)}." for each in measures if each.valued_by]
-    if changes := [f"{each.name} {each.important_change}" for each in measures if each.important_change]:
-        notes.append(f"Important change since the first score. {'; '.join(changes)}.")
+    if changes := [f"{each.name}, {each.important_change}" for each in measures if each.important_change]:
+        notes.append(f"A change since the first score counts as important as follows. {'; '.join(changes)}.")
     return Exhibit(
         title,
         remarks,
