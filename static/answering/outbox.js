@@ -8,6 +8,7 @@ class Outbox {
     this.on = on;
     this.waiting = new Map();
     this.failures = 0;
+    this.heardAt = Date.now();
     this.store((storage) => {
       for (const key of Object.keys(storage)) {
         if (key.startsWith(this.prefix)) this.waiting.set(key, JSON.parse(storage.getItem(key)));
@@ -45,6 +46,7 @@ class Outbox {
       if (!this.waiting.size) await this.request(location.href, { method: "HEAD" }, () => {});
       while (this.waiting.size) await this.sendOne(...this.waiting.entries().next().value);
       this.failures = 0;
+      this.heardAt = Date.now();
     } catch {
       this.failures += 1;
       this.retry = setTimeout(() => this.send(), Math.min(1000 * this.failures, 10000));

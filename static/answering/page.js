@@ -2,6 +2,8 @@
 (() => {
   // A choice that took longer than this to arrive gives way to one made elsewhere.
   const JUST_MADE_MS = 3000;
+  // After this long without a reply, the connection is tried before leaving the page.
+  const STILL_CONNECTED_MS = 2000;
 
   const banner = document.getElementById("outbox"); // a preview has none
   const words = banner?.dataset;
@@ -87,10 +89,10 @@
     history.replaceState(message ? { problem: message } : null, "");
   }
 
-  // Leaving now would end on the browser's error page, or overtake choices that this form does not carry.
+  // Leaving now could end on the browser's error page, or overtake choices on their way.
   function hold(event, step) {
-    const behind = [...outbox.waiting.values()].some((choice) => !questionOf(choice));
-    if (navigator.onLine && !outbox.failures && !behind) return;
+    const heardLately = Date.now() - outbox.heardAt < STILL_CONNECTED_MS;
+    if (navigator.onLine && heardLately && !outbox.failures && !outbox.waiting.size) return;
     event.preventDefault();
     heldStep = step;
     outbox.send();
@@ -107,6 +109,9 @@
     // Chosen before this script had loaded.
     if (chosen(question) !== stored.get(item)) choose(question, chosen(question));
   }
+  // The second half of a double click that began on the page before. The stylesheet does the same for taps.
+  const ignoreCarriedOver = (event) => event.detail > 1 && event.preventDefault();
+  document.addEventListener("click", ignoreCarriedOver, { capture: true, once: true });
   // A page that the browser kept in memory may show answers that have since been changed or sent.
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   if (!outbox) return;
@@ -133,7 +138,7 @@
   });
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a[href^='/']");
-    if (link) hold(event, () => location.assign(link.href));
+    if (link && !event.defaultPrevented) hold(event, () => location.assign(link.href));
   });
   addEventListener("online", () => outbox.send());
   addEventListener("offline", () => outbox.send());

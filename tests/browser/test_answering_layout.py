@@ -16,6 +16,7 @@ from tests.factories import (
     form_of,
     link_of,
     make_participant,
+    make_study,
     start_online,
 )
 
@@ -117,3 +118,33 @@ def test_a_first_page_weighs_under_50_kb_and_asks_no_other_host(study, page, liv
     assert all(response.ok and response.url.startswith(live_server.url) for response in responses)
     assert not any(link.token in response.request.all_headers().get("referer", "") for response in responses)
     assert sum(len(gzip.compress(response.body())) for response in responses) < 50_000
+
+
+@pytest.mark.parametrize("by_touch", [True, False])
+def test_a_double_tap_on_next_chooses_nothing_on_the_page_that_follows(new_page, by_touch):
+    child = make_participant(make_study(forms=["chu9d"]), age=9)
+    page = new_page(viewport={"width": 360, "height": 900}, has_touch=by_touch, is_mobile=by_touch)
+    page.goto(f"{link_of(child).path}chu9d/1/")
+    if by_touch:
+        # Held at the moment of a second tap, however slow this machine is.
+        page.evaluate("document.querySelector('main').style.animationName = 'none'")
+        page.evaluate("""() => {
+            const main = document.querySelector('main');
+            main.style.animationName = '';
+            main.getAnimations().forEach((each) => { each.pause(); each.currentTime = 300; });
+        }""")
+    box = page.locator(".option").last.bounding_box()
+
+    def press(count):
+        if by_touch:
+            page.touchscreen.tap(box["x"] + 60, box["y"] + 20)
+        else:
+            page.mouse.move(box["x"] + 60, box["y"] + 20)
+            page.mouse.down(click_count=count)
+            page.mouse.up(click_count=count)
+
+    press(2)
+    page.evaluate("document.getAnimations().forEach((each) => each.finish())")
+    expect(page.locator(":checked")).to_have_count(0)
+    press(1)
+    expect(page.locator(":checked")).to_have_count(1)

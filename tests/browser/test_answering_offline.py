@@ -15,6 +15,7 @@ from tests.factories import (
     form_of,
     link_of,
     make_participant,
+    make_study,
     start_online,
 )
 
@@ -147,3 +148,18 @@ def test_nor_is_one_that_arrives_after_the_window_closed(adult, page):
     Visit.objects.update(opens=yesterday, closes=yesterday)
     page.goto(link_of(adult).path)
     expect(page.get_by_role("alert")).to_contain_text("so it was not added")
+
+
+def test_a_signal_that_fades_unnoticed_before_next_leads_to_no_error_page(page):
+    child = make_participant(make_study(forms=["chu9d"]), age=9)
+    page.goto(f"{link_of(child).path}chu9d/1/")
+    choose(page, "chu9d", "worried", 2)
+    expect_saved(page, "worried")
+    page.route("**/f/**", lambda route: route.abort())
+    page.wait_for_timeout(2100)
+
+    page.get_by_role("button", name="Next").click()
+
+    expect(page.get_by_text("There is no connection just now")).to_be_visible()
+    page.unroute("**/f/**")
+    page.wait_for_url("**/chu9d/2/")
