@@ -10,8 +10,11 @@ from participants.errors import QolectError
 from participants.models import Study
 from scoring.actions.scores import lock_scoring
 from scoring.models import StudyValueSet
-from surveys.instruments import all_instruments
-from surveys.models import StudyInstrument
+from surveys.actions.corrections import void_form
+from surveys.documents.checks import practice_left_in
+from surveys.files.findings import listed
+from surveys.instruments import all_instruments, get_instrument
+from surveys.models import Administration, StudyInstrument
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,16 @@ def checklist(study: Study) -> list[Step]:
     if not instruments:
         return [Step("A schedule with at least one form", False, "setup")]
     settings, value_sets = StudyInstrument.of(study), StudyValueSet.used_by(study.pk)
-    worded = set(study.wordings.filter(language=study.language).values_list("instrument", flat=True))
-    steps = [
-        Step(f"Official wording of {settings[key]} ({study.language})", key in worded, "wording")
-        for key in instruments
-        if settings[key].online
-    ]
+    stored = study.wordings.filter(instrument__in=instruments).order_by("version")
+    newest = {(each.instrument, each.language): each for each in stored}
+    needed = [(key, study.language) for key in instruments if settings[key].online]
+    steps = []
+    for key, language in dict.fromkeys([*needed, *newest]):
+        text, wording = f"Official wording of {settings[key]} ({language})", newest.get((key, language))
+        if wording and (left := practice_left_in(get_instrument(key), wording.texts)):
+            steps.append(Step(f"{text} for {listed(left, most=3)}", False, "wording"))
+        elif (key, language) in needed:
+            steps.append(Step(text, wording is not None, "wording"))
     for used in (value_sets[key] for key in instruments if key in value_sets):
         if used.definition.status == "provisional":
             steps.append(Step(f"Sign-off of the provisional {used}", not used.needs_sign_off, "value_sets"))
@@ -47,7 +54,7 @@ def checklist(study: Study) -> list[Step]:
 @transaction.atomic
 def go_live(study: Study, *, by: Actor) -> None:
     lock_scoring(study.pk, exclusive=True)  # no switch of value set between the check and the change
-    study.refresh_from_db()
+    study.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
     study.require_unlocked()
     if study.is_live:
         return
@@ -56,3 +63,11 @@ def go_live(study: Study, *, by: Actor) -> None:
     study.live_since = timezone.now()
     study.save(update_fields=["live_since"])
     audit.record("study.went_live", study, by=by)
+    begun_in_practice = Administration.objects.filter(
+        visit__participant__study=study,
+        visit__locked_at=None,
+        status=Administration.Status.STARTED,
+        wording=None,
+    )
+    for form in begun_in_practice.with_context().select_for_update(of=["self"], no_key=True):
+        void_form(form, by=by, reason="Begun in practice wording, before the study went live.")

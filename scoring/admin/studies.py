@@ -22,6 +22,7 @@ from scoring.actions.going_live import checklist, go_live, scheduled_instruments
 from scoring.models import StudyValueSet
 from scoring.study_file import load_study
 from scoring.study_file.templates import TEMPLATES, template_visits
+from surveys.mail.outbox import outbox_in_use
 from surveys.models import Administration, Progress
 
 
@@ -82,7 +83,13 @@ class GoLive(ActionMixin, StudyPage):
         unconsented = sum(
             bool(each.missing_consent) for each in self.study.participants.filter(withdrawn=None, died=None)
         )
-        return super().get_context_data(trial_runs=trial_runs.count(), unconsented=unconsented, **kwargs)
+        return super().get_context_data(
+            trial_runs=trial_runs.count(),
+            unconsented=unconsented,
+            lacking=[step.text for step in checklist(self.study) if not step.done],
+            no_mail_server=outbox_in_use(),
+            **kwargs,
+        )
 
     def perform(self, form: forms.Form) -> str:
         go_live(self.study, by=self.actor)

@@ -13,8 +13,9 @@ from participants.errors import QolectError
 from participants.models import Study
 from participants.roles import Can
 from participants.validators import validate_language
-from surveys.documents.checks import checked_texts
+from surveys.documents.checks import checked_texts, practice_left_in
 from surveys.documents.sources import gather, read_sources
+from surveys.files.findings import listed
 from surveys.instruments import get_instrument
 from surveys.models import Wording
 
@@ -51,13 +52,17 @@ def store_wording(
     """
     Access.of_actor(by, study).require(Can.MANAGE)
     # Two loads at once would otherwise take the same version number.
-    Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+    is_live = Study.objects.select_for_update(no_key=True).get(pk=study.pk).is_live
     study.require_unlocked()
     definition, language = get_instrument(instrument), language_code(language)
     texts = checked_texts(definition, texts)
     label = f"{definition.name} ({language})"
     if texts == checked_texts(definition, definition.practice):
         return f"{label}: this is Qolect’s practice wording, unchanged, so it is not stored as official."
+    left = listed(practice_left_in(definition, texts), most=6)
+    unfinished = left and f" It still has practice wording, which a live study never shows: {left}."
+    if left and is_live:
+        raise QolectError(f"{label} is refused.{unfinished}")
     current = newest_wording(study, instrument, language)
     if current and current.texts == texts:
         return f"{label}: the same as version {current.version}, which stays in use."
@@ -76,7 +81,8 @@ def store_wording(
     changes = audit.differences(current.texts, texts) if current else {}
     audit.record("wording.stored", wording, by=by, changes=changes, reason=f"From {source}" if source else "")
     changed = f", with {len(changes)} changed text{'s' if len(changes) > 1 else ''}" if current else ""
-    return f"{label}: stored as version {wording.version}{f' from {source}' if source else ''}{changed}."
+    origin = f" from {source}" if source else ""
+    return f"{label}: stored as version {wording.version}{origin}{changed}.{unfinished}"
 
 
 def load_wording_files(

@@ -66,7 +66,32 @@ def find_problems(instrument: Instrument, texts: Mapping[str, str]) -> dict[str,
                 if (home := usual.get(tuple(words(texts.get(key, ""))), key)) != key:
                     problems[key] = f"“{to_plain(texts[key])}” is the answer {home}, but stands as {key}."
             problems |= _repeats(keys, texts)
-    return problems
+    return problems | _changed_places(instrument, texts)
+
+
+def practice_left_in(instrument: Instrument, texts: Mapping[str, str]) -> list[str]:
+    """The keys of the questions and answers that are still Qolect's own. Labels are the same in both."""
+    keys = [
+        key
+        for item in instrument.items.values()
+        for key in (item.key, *(() if item.labels else map(item.option_key, item.codes)))
+    ]
+    return [key for key in keys if words(texts.get(key, "")) == words(instrument.practice[key])]
+
+
+def _changed_places(instrument: Instrument, texts: Mapping[str, str]) -> dict[str, str]:
+    """Headings that name another dimension. One alone may be a foreign word, so it takes two."""
+    strays = {}
+    for key in instrument.clues:
+        used = set(words(texts.get(key, "")))
+        named = [other for other, clues in instrument.clues.items() if not used.isdisjoint(clues)]
+        if len(named) == 1 and named != [key]:
+            strays[key] = named[0]
+    return {
+        key: f"“{to_plain(texts[key])}” belongs to {home}, but stands as {key}."
+        for key, home in strays.items()
+        if home in strays
+    }
 
 
 def _repeats(keys: list[str], texts: Mapping[str, str]) -> dict[str, str]:

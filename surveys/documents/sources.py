@@ -123,6 +123,8 @@ def _one_of_each(readings: list[Reading]) -> list[Reading]:
             reading.texts = checked_texts(instrument, {"title": instrument.name} | reading.texts)
         except QolectError as error:
             raise QolectError(f"{reading.source}, language {reading.language}: {error}") from None
+        if "stem" in instrument.practice and not reading.texts.keys() & {"instructions", "stem"}:
+            reading.notes.append("With no instructions or stem, no page will give the recall period.")
         first = chosen.setdefault((instrument.key, reading.language), reading)
         if differing := [
             key for key in instrument.wording_keys if first.texts.get(key) != reading.texts.get(key)

@@ -37,6 +37,7 @@ def _instrument(key: str, data: dict[str, Any]) -> Instrument:
         screen=data["screen"],
         sections=sections,
         practice=MappingProxyType(_practice(data["practice"], sections)),
+        clues=MappingProxyType(data.get("clues", {})),
     )
 
 

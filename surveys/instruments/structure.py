@@ -45,6 +45,8 @@ class Instrument:
     screen: Literal["item", "section"]
     sections: tuple[Section, ...]
     practice: Mapping[str, str]
+    # By wording key, English words that name a dimension in its heading.
+    clues: Mapping[str, list[str]]
 
     @cached_property
     def items(self) -> dict[str, Item]:

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from django.urls import reverse
 
@@ -13,7 +15,16 @@ from surveys.actions.wording import store_wording
 from surveys.instruments import get_instrument
 from surveys.link_state import LinkState, link_state
 from surveys.models import StudyInstrument
-from tests.factories import TESTER, link_of, make_live, make_participant, make_staff, make_study
+from tests.factories import (
+    TESTER,
+    form_of,
+    link_of,
+    make_live,
+    make_participant,
+    make_staff,
+    make_study,
+    start_online,
+)
 
 pytestmark = pytest.mark.django_db
 
@@ -23,9 +34,11 @@ def study():
     return make_study(forms=["chu9d", "pedsql_parent"], sites=["north", "south"])
 
 
-def load_text(study, instrument, title="Licensed", language="en"):
-    texts = dict(get_instrument(instrument).practice) | {"title": title}
-    store_wording(study, instrument=instrument, language=language, texts=texts, by=TESTER)
+def load_text(study, instrument, title="Licensed", language="en", leaving=()):
+    practice = get_instrument(instrument).practice
+    texts = {key: text if key in leaving else f"{text} Truly." for key, text in practice.items()}
+    texts["title"] = title
+    return store_wording(study, instrument=instrument, language=language, texts=texts, by=TESTER)
 
 
 def to_do(study):
@@ -87,3 +100,36 @@ def test_a_copy_has_the_set_up_wording_and_staff_but_no_participants(study, coor
     assert (copy.is_live, copy.participants.count(), study.participants.count()) == (False, 0, 1)
     assert copy.wordings.get().texts["title"] == "Second"
     assert list(copy.memberships.get(user=nurse).sites.all()) == [copy.sites.get(code="south")]
+
+
+def test_a_half_overtyped_practice_sheet_is_never_shown_by_a_live_study(study):
+    load_text(study, "chu9d")
+    assert load_text(study, "chu9d", language="cy", leaving=["sad", "pain.2"]).endswith(": sad, pain.2.")
+    assert "Official wording of CHU9D (cy) for sad, pain.2" in to_do(study)
+    load_text(study, "chu9d", language="cy")
+    assert not [text for text in to_do(study) if "wording of CHU9D" in text]
+
+    make_live(study)
+    with pytest.raises(QolectError, match=r"still has practice wording.*: tired\."):
+        load_text(study, "chu9d", leaving=["tired"])
+
+
+def test_a_form_begun_in_practice_wording_starts_afresh_and_its_draft_is_kept():
+    study = make_study(forms=["chu9d"])
+    child = make_participant(study, age=9)
+    draft = start_online(form_of(child, "chu9d"), {"sad": 2})
+    load_text(study, "chu9d")
+    use_value_set(study, "chu9d", "au2016", by=TESTER)
+
+    go_live(study, by=TESTER)
+
+    draft.refresh_from_db()
+    assert (draft.status, draft.answers, form_of(child, "chu9d").status) == ("void", {"sad": 2}, "due")
+
+
+def test_a_consent_counts_only_from_its_day(study):
+    adult = make_participant(study, age=17)
+    make_live(study)
+    adult.consented = adult.today() + timedelta(days=1)
+    update_participant(adult, by=TESTER)
+    assert link_state(link_of(adult)) == LinkState.NO_CONSENT

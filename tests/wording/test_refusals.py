@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from participants.errors import QolectError
+from surveys.documents.checks import checked_texts
 from surveys.documents.reader import read_document
+from surveys.instruments import get_instrument
 from tests.wording.documents import STYLES, damaged, own_texts, parts_of, typed
 
 pytestmark = pytest.mark.one_database
@@ -139,3 +141,17 @@ def test_a_mangled_document_is_read_whole_or_refused(key, style, edits):
     except QolectError:
         return
     assert all(set(each.instrument.required_wording_keys) <= each.texts.keys() for each in readings)
+
+
+@pytest.mark.parametrize(
+    ("key", "texts"),
+    [
+        ("chu9d", {"worried": "Sad", "sad": "Worried"}),
+        ("d15", {"see": "HEARING", "hear": "VISION"}),
+        ("pedsql_parent", {"emotional.heading": "Social life", "social.heading": "Emotional life"}),
+    ],
+)
+def test_headings_that_have_changed_places_are_refused(key, texts):
+    instrument, (one, other) = get_instrument(key), texts
+    with pytest.raises(QolectError, match=f"belongs to {other}, but stands as {one}"):
+        checked_texts(instrument, dict(instrument.practice) | texts)
