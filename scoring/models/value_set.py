@@ -1,5 +1,4 @@
 from functools import lru_cache
-from typing import Self
 
 from django.db import models
 
@@ -59,7 +58,7 @@ class StudyValueSet(models.Model):
         return self.status == "provisional"
 
     @classmethod
-    def used_by(cls, study_id: int) -> dict[str, Self]:
+    def used_by(cls, study_id: int) -> dict[str, "StudyValueSet"]:
         """By instrument, the set that scores the study's forms. An instrument with none is left out."""
         used = {stored.instrument: stored for stored in _sets_in_use(study_id)}
         for instrument in all_instruments().keys() - used.keys():
@@ -68,7 +67,7 @@ class StudyValueSet(models.Model):
         return used
 
     @classmethod
-    def offered(cls, study: Study, instrument: str) -> dict[str, Self]:
+    def offered(cls, study: Study, instrument: str) -> dict[str, "StudyValueSet"]:
         """By key, the built-in sets and then the study's own."""
         sets = {
             key: cls(study=study, instrument=instrument, key=key)

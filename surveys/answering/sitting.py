@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from django.conf import settings
+from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
@@ -24,11 +25,16 @@ _links_with_digest = CompiledQuery(
         "visit__participant__study", "visit__timepoint"
     )
 )
-_forms_of_visit = CompiledQuery(
-    lambda pk: Administration.objects.standing().filter(visit=pk).select_related("wording")
+_kept_to_paper = StudyInstrument.objects.filter(
+    study=OuterRef("visit__participant__study"), instrument=OuterRef("instrument"), online=False
 )
-_instruments_on_paper = CompiledQuery(
-    lambda pk: StudyInstrument.objects.filter(study=pk, online=False).values_list("instrument", flat=True)
+_forms_of_visit = CompiledQuery(
+    lambda pk: (
+        Administration.objects.standing()
+        .filter(visit=pk)
+        .select_related("wording")
+        .annotate(on_paper=Exists(_kept_to_paper))
+    )
 )
 
 
@@ -64,14 +70,10 @@ class Sitting:
             if form.status == Status.COMPLETE and form.source == Administration.Source.WEB
         ]
 
-    @cached_property
-    def _on_paper(self) -> list[str]:
-        return _instruments_on_paper(self.study.pk)
-
     def walk(self, instrument: str) -> "LinkWalk | None":
         """The way through this form, if it can be answered online."""
         form = self.forms.get(instrument)
-        if form is None or form.status not in Administration.OPEN or instrument in self._on_paper:
+        if form is None or form.status not in Administration.OPEN or form.on_paper:  # type: ignore[attr-defined]
             return None
         wording = wording_for(form)
         return LinkWalk(self, form, wording) if wording else None
