@@ -32,8 +32,9 @@ class RedactingFormatter(logging.Formatter):
         record.exc_info = record.exc_text = None
         text = super().format(record)
         if error:
-            # Celery and gunicorn repeat the error in their own message.
+            # Celery repeats the error in its own message.
             text = text.replace(repr(error), type(error).__name__)
+        if record.levelno >= logging.ERROR:  # a refused request needs no traceback
             text += "".join(map(_describe, reversed(list(_with_causes(error)))))
         return _SECRET.sub("[secret]", _SECRET_PATH.sub(r"\1[secret]", text))
 

@@ -1,3 +1,5 @@
+from urllib.parse import urlsplit
+
 from django.conf import settings
 from django.http import HttpRequest
 
@@ -22,3 +24,7 @@ def _last_served() -> str:
         return str((settings.QOLECT_HOME / "address").read_text().strip())
     except FileNotFoundError:
         return DEFAULT_ADDRESS
+
+
+def opens_only_here(url: str) -> bool:
+    return urlsplit(url).hostname in ("127.0.0.1", "localhost", "::1")

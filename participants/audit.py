@@ -109,6 +109,10 @@ def require_reason(reason: str) -> str:
 
 
 def fingerprint(record: models.Model, fields: Iterable[str]) -> str:
-    """Lets an edit notice that it is stale. Keyed, so that it gives away no value, such as a blinded arm."""
-    values = [record.pk, *(record.serializable_value(name) for name in fields)]
+    """Lets an edit notice that it is stale."""
+    return keyed_digest([record.pk, *(record.serializable_value(name) for name in fields)])
+
+
+def keyed_digest(values: list[Any]) -> str:
+    """Gives away no value, not even one of a few, such as a blinded arm."""
     return salted_hmac("qolect.fingerprint", repr(values), algorithm="sha256").hexdigest()

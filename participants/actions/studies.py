@@ -9,7 +9,7 @@ from participants.models import Arm, Membership, Site, Study
 
 
 @transaction.atomic
-def save_study(study: Study, *, by: Actor) -> None:
+def save_study(study: Study, *, by: Actor, reason: str = "") -> None:
     """Whoever creates a study becomes its coordinator."""
     is_new = study.pk is None
     if not is_new:
@@ -17,7 +17,7 @@ def save_study(study: Study, *, by: Actor) -> None:
         study.refresh_from_db(
             fields=["live_since", "locked_at"], from_queryset=Study.objects.select_for_update(no_key=True)
         )
-    changes = audit.save_and_record(study, by=by)
+    changes = audit.save_and_record(study, by=by, reason=reason)
     if is_new and by.user_id:
         save_membership(Membership(study=study, user_id=by.user_id), sites=[], by=by)
     # A locked study can still be unblinded, and analysed in another way.

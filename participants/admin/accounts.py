@@ -7,8 +7,8 @@ from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group, User
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 from django.utils.html import format_html
 from django_otp.plugins.otp_static.admin import StaticDevice
@@ -32,13 +32,18 @@ admin.site.unregister([Group, User, StaticDevice, TOTPDevice])
 @admin.register(User)
 class AccountAdmin(UserAdmin):
     fieldsets = [
-        (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
-        ("Access", {"fields": ["is_active", "is_superuser", "lock_out", "second_step"]}),
+        (None, {"fields": ["username", "first_name", "last_name", "email"]}),
+        ("Access", {"fields": ["is_active", "is_superuser", "new_password", "lock_out", "second_step"]}),
     ]
-    readonly_fields = ["lock_out", "second_step"]
+    readonly_fields = ["new_password", "lock_out", "second_step"]
     list_display = ["username", "email", "is_active", "is_superuser", "second_step", "lock_out", "last_login"]
     list_filter = ["is_active", "is_superuser"]
     actions = None
+
+    @admin.display(description="Password")
+    def new_password(self, user: User) -> str:
+        state = "Set" if user.has_usable_password() else "Not chosen yet"
+        return _with_link(state, "Set a new one", "auth_user_password_change", user)
 
     @admin.display(description="Lock-out")
     def lock_out(self, user: User) -> str:
@@ -52,6 +57,17 @@ class AccountAdmin(UserAdmin):
 
     def get_urls(self) -> list[URLPattern]:
         return [url for url in super().get_urls() if url.name and not url.name.endswith("_delete")]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"title": "Accounts"})
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        """It is on the audit trail, not in Django's own log."""
+        if not request.user.is_superuser:
+            raise PermissionDenied
+        if (user := self.get_object(request, object_id)) is None:
+            raise Http404
+        return redirect(reverse("admin:participants_auditevent_changelist", query={"q": user.username}))
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False  # the audit trail names them; an account is switched off instead

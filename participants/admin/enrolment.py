@@ -1,8 +1,10 @@
 """Enrolling a participant, and changing what is recorded about them."""
 
+from datetime import timedelta
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 
 from participants import audit
 from participants.access import Access
@@ -17,12 +19,14 @@ from participants.clock import today_in
 from participants.errors import QolectError
 from participants.models import Contact, Participant
 from participants.roles import Can
-from participants.staff.pages import ActionMixin, ParticipantPage, StudyPage, participant_url
+from participants.staff.pages import STALE_PAGE, ActionMixin, ParticipantPage, StudyPage, participant_url
 from participants.staff.registry import register_page
 from participants.staff.widgets import DayInput, ReasonField, ReasonForm, time_zone_choices
+from participants.validators import time_zone_names
 
 DETAILS = ["code", "site", "arm", "enrolled", "birth_date", "is_child", "language", "time_zone"]
 CONSENT = ["consented", "consent_version", "assented"]
+FURTHEST_ENROLMENT = timedelta(days=366)
 
 
 class ParticipantForm(forms.ModelForm):
@@ -47,9 +51,22 @@ class ParticipantForm(forms.ModelForm):
 
     def clean_code(self) -> str:
         code: str = self.cleaned_data["code"]
-        if self.instance.study.participants.filter(code=code).exclude(pk=self.instance.pk).exists():
+        if self.instance.study.participants.filter(code__iexact=code).exclude(pk=self.instance.pk).exists():
             raise forms.ValidationError("The study has a participant with this code already.")
         return code
+
+    def clean(self) -> None:
+        super().clean()
+        typed = {name: self.cleaned_data.get(name) for name in self.changed_data}
+        zone = self.cleaned_data.get("time_zone")
+        today = today_in(zone) if zone in time_zone_names() else self.instance.today()
+        for name in ("consented", "assented"):
+            if typed.get(name) and typed[name] > today:
+                self.add_error(name, "This is in the future.")
+        if typed.get("enrolled") and typed["enrolled"] > today + FURTHEST_ENROLMENT:
+            self.add_error("enrolled", "This is more than a year ahead.")
+        if typed.get("consented") and not self.cleaned_data.get("consent_version"):
+            self.add_error("consent_version", "Give the version of the form that was signed.")
 
 
 class ContactForm(forms.ModelForm):
@@ -93,6 +110,8 @@ class Enrol(ActionMixin, StudyPage):
         enrol(self.study, [self.new], by=self.actor)
         addresses = {name: form.cleaned_data[name] for name in CONTACT_FIELDS}
         save_contact(Contact(participant=self.new, **addresses), by=self.actor)
+        if self.new.is_child and addresses["email"] and not addresses["parent_email"]:
+            messages.warning(self.request, "A child's links go only to a parent's email, and none is given.")
         return f"{self.new} is enrolled."
 
 
@@ -119,12 +138,13 @@ class ChangeParticipant(ActionMixin, ParticipantPage):
     def perform(self, form: ChangeForm) -> str:
         current = Participant.objects.select_for_update(no_key=True).get(pk=self.record.pk)
         if audit.fingerprint(current, self.fields) != form.cleaned_data["seen"]:
-            raise QolectError(
-                "Someone else has just changed this. Open the page again to see what they wrote."
-            )
+            raise QolectError(STALE_PAGE)
         for name in form.fields.keys() & self.fields:
             setattr(current, name, getattr(form.instance, name))
         update_participant(current, by=self.actor, reason=form.cleaned_data["reason"])
+        return self.outcome(current)
+
+    def outcome(self, participant: Participant) -> str:
         return "Saved."
 
 
@@ -155,6 +175,11 @@ class Leaving(ChangeParticipant):
         "Give the date. Their links close and no more mail is sent, to a parent either. "
         "The answers given so far stay. Clear a date that was recorded in error."
     )
+
+    def outcome(self, participant: Participant) -> str:
+        if participant.ended:
+            return f"{participant} no longer takes part. Their links are closed, and no more mail is sent."
+        return f"{participant} is taking part."
 
 
 @register_page

@@ -15,6 +15,10 @@ class SignInForm(AdminAuthenticationForm):
         "invalid_login": "That username and password do not match an account.",
     }
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["username"].label = "Email address or username"
+
     def clean_username(self) -> str:
         """Most usernames are email addresses, which people write with or without capitals."""
         typed: str = self.cleaned_data["username"]

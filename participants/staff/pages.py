@@ -6,13 +6,14 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import models, transaction
-from django.forms import BaseForm
+from django.forms import BaseForm, BaseModelForm
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.views.generic import TemplateView
 from django.views.generic.edit import FormMixin
 
+from participants import audit
 from participants.access import Access
 from participants.audit import Actor
 from participants.errors import QolectError
@@ -23,6 +24,8 @@ from participants.staff.registry import PAGES
 Record = TypeVar("Record", bound=models.Model)
 # A label and where it leads.
 Crumb = tuple[str, str]
+
+STALE_PAGE = "This has been changed since you opened the page. Open it again to see how it stands."
 
 
 class StaffPage(TemplateView):
@@ -161,10 +164,17 @@ class ActionMixin(FormMixin):
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"label_suffix": ""}
 
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = super().get_context_data(**kwargs)
+        opened_with = self.request.POST.get("opened_with") or _stored_state(context["form"])
+        return context | {"opened_with": opened_with}
+
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         form = self.get_form()
         if form.is_valid():
             try:
+                if request.POST.get("opened_with", _stored_state(form)) != _stored_state(form):
+                    raise QolectError(STALE_PAGE)
                 with transaction.atomic():
                     message = self.perform(form)
             except (QolectError, ValidationError) as error:
@@ -174,6 +184,13 @@ class ActionMixin(FormMixin):
                     messages.success(request, message)
                 return HttpResponseRedirect(self.get_success_url())
         return self.render_to_response(self.get_context_data(form=form))
+
+
+def _stored_state(form: BaseForm | None) -> str:
+    """Travels with a page that edits a record, so that an old tab cannot undo a newer change."""
+    if not isinstance(form, BaseModelForm):
+        return ""
+    return audit.keyed_digest([form.initial.get(name) for name in form.fields if form.instance.pk])
 
 
 def show_refusal(form: BaseForm, error: QolectError | ValidationError) -> None:

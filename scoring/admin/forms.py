@@ -115,7 +115,7 @@ class FormList(ScopedList):
 
     @admin.display(ordering="visit__participant__site__code")
     def site(self, form: Administration) -> str:
-        return f"{form.participant.study}: {form.participant.site.code}"
+        return f"{form.participant.study}: {form.participant.site}"
 
     @admin.display(description="visit", ordering="visit__timepoint__day")
     def timepoint(self, form: Administration) -> str:

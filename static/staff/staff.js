@@ -17,6 +17,16 @@ document.addEventListener("click", async ({ target }) => {
   setTimeout(() => (button.textContent = label), 1500);
 });
 
+// A double click must not do a thing twice. A download leaves the page as it is, so the guard lifts by itself.
+const GUARD_MILLISECONDS = 8000;
+let guardedUntil = 0;
+document.addEventListener("submit", (event) => {
+  if (event.target.getAttribute("method") !== "post" || event.defaultPrevented) return;
+  if (Date.now() < guardedUntil) event.preventDefault();
+  else guardedUntil = Date.now() + GUARD_MILLISECONDS;
+});
+for (const type of ["pageshow", "input"]) window.addEventListener(type, () => (guardedUntil = 0));
+
 // A new study most likely runs where its coordinator is.
 const zoneChoice = document.querySelector("[data-own-zone]");
 const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;

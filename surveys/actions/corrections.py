@@ -93,8 +93,9 @@ def check_form_date(form: Administration, day: date) -> None:
     participant = form.participant
     if day > participant.today():
         raise QolectError(f"The form's date, {day}, is in the future.")
-    if participant.died and day > participant.died:
-        raise QolectError(f"The form's date, {day}, is after the recorded death on {participant.died}.")
+    participant.require_alive_on(day, "The form's date")
+    if participant.withdrawn and day > participant.withdrawn and day != form.date:
+        raise QolectError(f"The form's date, {day}, is after the withdrawal on {participant.withdrawn}.")
 
 
 def _set_status(form: Administration, status: str, action: str, *, by: Actor, reason: str) -> None:

@@ -8,15 +8,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.safestring import SafeString, mark_safe
 
-from participants.addresses import absolute_url
+from participants.addresses import absolute_url, opens_only_here
 from participants.errors import QolectError
 from participants.staff.pages import ParticipantRecordPage
 from participants.staff.registry import register_page
 from surveys.actions.links import hand_over
 from surveys.link_state import LinkState, link_state
 from surveys.models import Link
-
-_LOOPBACK = ("//127.0.0.1", "//localhost", "//[::1]")
 
 
 class LinkPage(ParticipantRecordPage[Link]):
@@ -43,7 +41,7 @@ class QrCodePage(LinkPage):
             url = absolute_url(self.record.path, self.request)
         except QolectError as error:
             return {"refusal": str(error)}
-        return {"code": _qr_code(url), "only_here": any(host in url for host in _LOOPBACK)}
+        return {"code": _qr_code(url), "only_here": opens_only_here(url)}
 
 
 @register_page

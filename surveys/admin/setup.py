@@ -13,7 +13,7 @@ from participants.models import Arm, Site, Study, Timepoint
 from participants.roles import Can
 from participants.staff.pages import ActionMixin, StudyPage
 from participants.staff.registry import register_page
-from participants.staff.widgets import time_zone_choices
+from participants.staff.widgets import ReasonField, time_zone_choices
 from surveys.actions.planning import save_instrument_setting
 from surveys.models import StudyInstrument
 from surveys.models.choices import instrument_choices
@@ -58,6 +58,7 @@ class DaysField(forms.CharField):
 
 class SettingsForm(forms.ModelForm):
     reminders = DaysField(required=False, help_text=Study._meta.get_field("reminders").help_text)
+    reason = ReasonField(required=False, help_text="Goes on the audit trail. Needed to unblind a live study.")
 
     class Meta:
         model = Study
@@ -70,6 +71,13 @@ class SettingsForm(forms.ModelForm):
             "help_contact": forms.Textarea({"rows": 2}),
             "alert_help": forms.Textarea({"rows": 3}),
         }
+
+    def clean_reason(self) -> str:
+        reason: str = self.cleaned_data["reason"]
+        unblinds = self.instance.blinded and not self.cleaned_data["blinded"]
+        if unblinds and self.instance.is_live and not reason:
+            raise forms.ValidationError("This would show the arms to all of the study's staff. Say why.")
+        return reason
 
 
 class SetupPage(ActionMixin, StudyPage):
@@ -85,7 +93,7 @@ class Settings(SetupPage):
         return super().get_form_kwargs() | {"instance": Study.objects.get(pk=self.study.pk)}
 
     def perform(self, form: SettingsForm) -> str:
-        save_study(form.instance, by=self.actor)
+        save_study(form.instance, by=self.actor, reason=form.cleaned_data["reason"])
         return "The settings are saved."
 
 

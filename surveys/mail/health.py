@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.timesince import timesince
 
@@ -49,9 +49,12 @@ def needing_attention(messages: QuerySet[Message]) -> QuerySet[Message]:
         pk__gt=OuterRef("pk"),
         status__in=[Message.Status.SENT, Message.Status.FAILED],
     )
+    failed = Q(status=Message.Status.FAILED)
+    if not outbox_in_use():  # until then, one warning speaks for all of them
+        failed |= Q(in_outbox=True, finished_at__gte=F("study__live_since"))
     return messages.filter(
+        failed,
         ~Exists(later),
-        status=Message.Status.FAILED,
         dismissed=False,
         participant__withdrawn=None,
         participant__died=None,

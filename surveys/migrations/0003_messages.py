@@ -170,7 +170,7 @@ class Migration(migrations.Migration):
                 (
                     "invitation_text",
                     models.TextField(
-                        default="Hello,\n\nIt is time for the next questions in {study}. Please answer by {closes}.\n\n{links}\n\nYou can stop and come back later. Each link is private, so please do not pass it on.\n\nThank you for taking part.\n{contact}\n\nStudy number: {participant}",
+                        default="Hello,\n\nIt is time to answer some questions for {study}. Please answer by {closes}.\n\n{links}\n\nYou can stop and come back later. Each link is private, so please do not pass it on.\n\nThank you for taking part.\n{contact}\n\nStudy number: {participant}",
                         max_length=5000,
                         validators=[surveys.mail.placeholders.validate_text],
                     ),

@@ -9,7 +9,7 @@ from surveys.mail.placeholders import validate_subject, validate_text
 
 INVITATION = """Hello,
 
-It is time for the next questions in {study}. Please answer by {closes}.
+It is time to answer some questions for {study}. Please answer by {closes}.
 
 {links}
 

@@ -33,7 +33,7 @@ def test_a_coordinator_rewords_the_invitation_and_a_parent_opts_out_of_it(
     sign_in(page, make_staff(study))
 
     page.goto(f"/admin/studies/{study.pk}/messages/")
-    page.get_by_role("link", name="Edit en").click()
+    page.get_by_role("link", name="Edit the text (en)").click()
     page.get_by_label("Invitation subject").fill("News from {study}")
     page.get_by_role("button", name="Preview").click()
     page.get_by_text("News from The TRIAL study").wait_for()

@@ -68,7 +68,8 @@ def test_from_an_empty_installation_to_a_locked_form_in_a_live_study(new_page, s
     choose_password(nurse)
 
     follow(coordinator, "Overview", "Official wording of CHU9D (en)", "Load wording")
-    coordinator.get_by_label("Or paste the text").fill(typed("chu9d"))
+    licensed = typed("chu9d").replace("?", ", really?").replace(".\n", ", really.\n")
+    coordinator.get_by_label("Or paste the text").fill(licensed)
     press(coordinator, "Read and check")
     press(coordinator, "Accept the wording")
     follow(
@@ -86,6 +87,7 @@ def test_from_an_empty_installation_to_a_locked_form_in_a_live_study(new_page, s
     nurse.get_by_label("Birth date").fill("2017-01-01")
     for label in ("Enrolled", "Consent given on", "Child's assent given on"):
         nurse.get_by_label(label, exact=True).fill("2024-06-03")
+    nurse.get_by_label("Consent version").fill("1.0")
     press(nurse, "Enrol")
     follow(nurse, "Enter from paper")
     # The 9 is no code, so the box keeps the focus. The 5 is a slip, and is typed over.

@@ -97,3 +97,20 @@ def test_the_policy_stops_an_inline_script_and_these_tests_notice(page, policy_v
         )
     assert page.evaluate("window.ran") is None
     assert "script-src" in policy_violations.pop()
+
+
+def test_a_double_click_sends_a_staff_form_once(page):
+    sign_in(page, make_staff(make_study()))
+    page.goto("/admin/account/password/")
+    sent = page.evaluate("""() => {
+        const form = document.querySelector("form.card"), sent = [];
+        addEventListener("submit", (event) => {
+            sent.push(!event.defaultPrevented);
+            event.preventDefault();
+        });
+        form.noValidate = true;
+        form.requestSubmit();
+        form.requestSubmit();
+        return sent;
+    }""")
+    assert sent == [True, False]

@@ -34,7 +34,7 @@ def test_preview_and_test_use_unsaved_text_and_save_stores_it(study, coordinator
     client.post(page, texts | {"do": "save"})
     template = MessageTemplate.objects.get()
     assert (template.language, template.invitation_subject) == ("de", "Neu in {study}")
-    assert "Edit de" in client.get(url("messages", study)).text
+    assert "Edit the text (de)" in client.get(url("messages", study)).text
     client.post(url("message_text_remove", template))
     assert not MessageTemplate.objects.exists()
 

@@ -82,7 +82,7 @@ def test_two_people_editing_a_participant_do_not_overwrite_each_other(client, co
     first, second = (open_form(client, "participant_details", adult.pk) for _ in range(2))
     leaving = open_form(client, "participant_leaving", adult.pk)
     first(language="fr", reason="Prefers French")
-    assert "Someone else has just changed this" in second(code="OTHER", reason="Slip").text
+    assert "changed since you opened the page" in second(code="OTHER", reason="Slip").text
     leaving(withdrawn=adult.enrolled)
     assert study.participants.values_list("code", "language", "withdrawn").get() == (
         adult.code,
@@ -166,7 +166,8 @@ def test_a_participants_page_takes_as_many_queries_however_much_it_shows(client,
         return len(captured)
 
     before = queries()
-    for _ in range(3):
-        open_form(client, "participant_add_visit", child.pk)(reason="Relapse")
+    for days in range(3):
+        closes = child.today() + timedelta(days)
+        open_form(client, "participant_add_visit", child.pk)(reason="Relapse", closes=closes)
     answer_online(form_of(child, "chu9d", "unscheduled-3"), every_item("chu9d", 2))
     assert queries() == before

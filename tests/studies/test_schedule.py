@@ -121,8 +121,8 @@ def test_a_window_cannot_close_before_it_opens(study):
 
 def test_unscheduled_visits_are_numbered_and_belong_to_one_participant(study):
     adult = make_participant(study, age=40)
-    window = Window(adult.today(), adult.today(), adult.today())
-    for _ in range(2):
+    for days in range(2):
+        window = Window(adult.today(), adult.today(), adult.today() + timedelta(days))
         add_unscheduled_forms(adult, window, ["d15"], by=TESTER, reason="Relapse")
     assert link_state(link_of(adult, visit="unscheduled-2")) == LinkState.OPEN
     assert progress(form_of(adult, "d15", "unscheduled-1")) == "due"

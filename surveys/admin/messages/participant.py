@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from participants.addresses import opens_only_here
 from participants.errors import QolectError
 from participants.staff.pages import ActionMixin, ParticipantPage
 from participants.staff.panels import Panel
@@ -90,7 +91,8 @@ class Letter(RecipientPage):
             (label, url, segno.make_qr(url, error="m").svg_inline(omitsize=True, title="QR code"))
             for label, url in letter.links
         ]
-        return super().get_context_data(letter=letter, codes=codes, **kwargs)
+        only_here = any(opens_only_here(url) for _, url in letter.links)
+        return super().get_context_data(letter=letter, codes=codes, only_here=only_here, **kwargs)
 
 
 @register_page
