@@ -57,7 +57,7 @@ class ParticipantForm(forms.ModelForm):
 
     def clean(self) -> None:
         super().clean()
-        typed = {name: self.cleaned_data.get(name) for name in self.changed_data}
+        typed: dict[str, Any] = {name: self.cleaned_data.get(name) for name in self.changed_data}
         zone = self.cleaned_data.get("time_zone")
         today = today_in(zone) if zone in time_zone_names() else self.instance.today()
         for name in ("consented", "assented"):

@@ -1,16 +1,19 @@
 """The home page: what needs doing today."""
 
 from collections import Counter
+from datetime import date, timedelta
+from heapq import nlargest, nsmallest
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.db.models import Count
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
 
 from participants.access import may_create_studies
+from participants.clock import today_in
 from participants.models import Participant, Site
 from participants.staff.lists import accesses, site_choices
 from participants.staff.pages import StaffPage, participant_url
@@ -18,20 +21,27 @@ from participants.staff.panels import render_panels
 from participants.staff.registry import register_page
 from surveys.instruments import all_instruments
 from surveys.models import Administration, Progress
-from surveys.models.administration import AdministrationQuerySet
 from surveys.staff import in_form_order
 
 Status = Administration.Status
 
-# Each list's explanation and order, the most pressing first.
+# Each list's explanation, the most pressing first.
 LISTS = {
-    Progress.OVERDUE: ("Past the planned day, and still open", "visit__closes"),
-    Progress.STARTED: ("Begun online, and not finished", "visit__closes"),
-    Progress.DUE: ("Open, and on time", "visit__closes"),
-    Progress.CHECKING: ("Typed from paper, and waiting for a second entry or for settling", "visit__closes"),
-    Progress.MISSED: ("The window closed with no answer", "-visit__closes"),
+    Progress.OVERDUE: "Past the planned day, and still open",
+    Progress.STARTED: "Begun online, and not finished",
+    Progress.DUE: "Open, and on time",
+    Progress.CHECKING: "Typed from paper, and waiting for a second entry or for settling",
+    Progress.MISSED: "The window closed with no answer",
 }
 VISITS_SHOWN = 8
+
+
+class Unfinished(NamedTuple):
+    closes: date
+    visit: int
+    pk: int
+    site: int
+    progress: str
 
 
 @register_page
@@ -54,13 +64,9 @@ class Worklist(StaffPage):
         sites = list(Site.objects.visible_to(user).select_related("study").order_by("study__code", "code"))
         chosen = next((site for site in sites if str(site.pk) == self.request.GET.get("site")), None)
         shown = [chosen] if chosen else sites
-        unfinished = Administration.objects.filter(
-            status__in=[Status.DUE, Status.STARTED, Status.CHECKING],
-            visit__participant__site__in=[site for site in sites if not site.study.locked_at],
-            visit__locked_at=None,
-        ).with_progress()
-        tally = unfinished.values_list("visit__participant__site", "progress").annotate(Count("pk"))  # type: ignore[misc]
-        counts = Counter({(site, progress): count for site, progress, count in tally})
+        unfinished = _unfinished([site for site in sites if not site.study.locked_at])
+        counts = Counter((form.site, form.progress) for form in unfinished)
+        first = _first_of_each_list([form for form in unfinished if not chosen or form.site == chosen.pk])
         labels = dict(site_choices(sites))
         return super().get_context_data(
             studies=list(accesses(self.request).values()),
@@ -74,27 +80,48 @@ class Worklist(StaffPage):
             lists=[
                 {
                     "progress": progress,
-                    "explanation": LISTS[progress][0],
+                    "explanation": LISTS[progress],
                     "count": sum(counts[site.pk, progress] for site in shown),
-                    "visits": self.first_visits(
-                        unfinished.filter(visit__participant__site__in=shown), progress, labels
-                    ),
+                    "visits": _by_visit(first[progress], labels),
                 }
                 for progress in LISTS
             ],
             panels=render_panels("worklist", self.request, sites=shown),
         )
 
-    def first_visits(
-        self, forms: AdministrationQuerySet, progress: Progress, site_labels: dict[str, str]
-    ) -> list[dict[str, Any]]:
-        ordered = forms.filter(progress=progress).with_context().order_by(LISTS[progress][1], "visit")  # type: ignore[misc]
-        enough = ordered.defer("answers")[: VISITS_SHOWN * len(all_instruments())]
-        return [
-            {
-                "visit": visit,
-                "site": site_labels[str(visit.participant.site_id)],
-                "forms": sorted(its_forms, key=in_form_order),
-            }
-            for visit, its_forms in groupby(enough, lambda form: form.visit)
-        ][:VISITS_SHOWN]
+
+def _unfinished(sites: list[Site]) -> list[Unfinished]:
+    """One pass over a large study serves the counts and every list."""
+    tomorrow = today_in("UTC") + timedelta(days=1)  # the latest date in any time zone
+    forms = Administration.objects.filter(
+        Q(status=Status.DUE, visit__opens__lte=tomorrow) | Q(status__in=[Status.STARTED, Status.CHECKING]),
+        visit__participant__site__in=sites,
+        visit__locked_at=None,
+    )
+    columns = ("visit__closes", "visit", "pk", "visit__participant__site", "progress")
+    return list(map(Unfinished._make, forms.with_progress().values_list(*columns)))
+
+
+def _first_of_each_list(unfinished: list[Unfinished]) -> dict[Progress, list[Administration]]:
+    """Those that close soonest or, of the missed, closed last."""
+    enough, first = VISITS_SHOWN * len(all_instruments()), {}
+    for progress in LISTS:
+        pick = nlargest if progress == Progress.MISSED else nsmallest
+        first[progress] = pick(enough, (form for form in unfinished if form.progress == progress))
+    pks = [form.pk for forms in first.values() for form in forms]
+    stored = Administration.objects.with_context().defer("answers").in_bulk(pks)
+    return {
+        progress: [stored[form.pk] for form in forms if form.pk in stored]
+        for progress, forms in first.items()
+    }
+
+
+def _by_visit(forms: list[Administration], site_labels: dict[str, str]) -> list[dict[str, Any]]:
+    return [
+        {
+            "visit": visit,
+            "site": site_labels[str(visit.participant.site_id)],
+            "forms": sorted(its_forms, key=in_form_order),
+        }
+        for visit, its_forms in groupby(forms, lambda form: form.visit)
+    ][:VISITS_SHOWN]

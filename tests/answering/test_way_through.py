@@ -215,5 +215,5 @@ def test_a_screen_costs_the_same_few_queries_whatever_its_size(adult, client, dj
     start_online(form_of(adult, "sf36"), {"q1": 1})
     path = link_of(adult).path
     for step in (1, 3, "review"):
-        with django_assert_num_queries(3):
+        with django_assert_num_queries(2):
             client.get(f"{path}sf36/{step}/")
