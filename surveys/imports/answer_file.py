@@ -67,18 +67,22 @@ class AnswerFile:
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
         """The rows that hold this instrument's forms. Some problems show only once all have been read."""
         problems, coding = self.preview.problems, self.options.coding or "printed"
-        readers = self._readers(coding)
+        # Sums are read aside, or they would count as evidence of the coding.
+        readers, aside = self._readers(coding), self._readers(coding)
         check_missing_values(readers, problems)
         # With a spare index, which `map` never reaches, even a single item comes in a tuple.
         pick = itemgetter(*(self.columns.found[item] for item in self.items), 0)
         names_instrument, others, untouched = "instrument" in self.columns, 0, 0
         for number, cells in self.table.rows(problems, self.preview.warnings, on_progress):
+            if cells[0].lower() in TOTALS:
+                doubtful = Row(number, cells, bytes(map(getitem, aside, pick(cells))))
+                if self._names_nobody(doubtful):
+                    self.preview.skipped += 1
+                    self.preview.warnings.add("Left out: this is a row of totals.", number)
+                    continue
             row = Row(number, cells, bytes(map(getitem, readers, pick(cells))))
             if names_instrument and self._is_of_another_instrument(row):
                 others += 1
-            elif cells[0].lower() in TOTALS and self._names_nobody(row):
-                self.preview.skipped += 1
-                self.preview.warnings.add("Left out: this is a row of totals.", number)
             elif row.codes == self.no_answers and self._is_untouched(row):
                 untouched += 1
             else:

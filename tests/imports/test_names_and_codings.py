@@ -224,8 +224,9 @@ def test_other_names_than_ours_are_always_reported():
 
 @pytest.mark.parametrize("heading", ["id", "note"])
 def test_a_first_cell_that_reads_total_does_not_drop_somebodys_row(heading):
-    rows = ["surgery", heading, *CHU9D], ["Total", "7", *[1] * 9], ["Total", "", *[14] * 9]
-    assert read("chu9d", *rows)[0] == [dict.fromkeys(CHU9D, 1)]
+    rows = ["surgery", heading, *CHU9D], ["Total", "7", *[1] * 9], ["Total", "", *[9] * 9]
+    answers, preview = read("chu9d", *rows)
+    assert (answers, preview.problems.lines()) == ([dict.fromkeys(CHU9D, 1)], [])
 
 
 @pytest.mark.parametrize(("yes", "no"), [("Y", "N"), ("TRUE", "false")])
