@@ -42,7 +42,7 @@ class AccountAdmin(UserAdmin):
 
     @admin.display(description="Password")
     def new_password(self, user: User) -> str:
-        state = "Set" if user.has_usable_password() else "Not chosen yet"
+        state = "Chosen" if user.has_usable_password() else "Not chosen yet"
         return _with_link(state, "Set a new one", "auth_user_password_change", user)
 
     @admin.display(description="Lock-out")
@@ -60,6 +60,16 @@ class AccountAdmin(UserAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return super().changelist_view(request, {"title": "Accounts"})
+
+    def changeform_view(
+        self,
+        request: HttpRequest,
+        object_id: str | None = None,
+        form_url: str = "",
+        extra_context: Any = None,
+    ) -> HttpResponse:
+        plainer = {"title": "Account", "show_save_and_add_another": False, "show_save_and_continue": False}
+        return super().changeform_view(request, object_id, form_url, plainer | (extra_context or {}))
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         """It is on the audit trail, not in Django's own log."""

@@ -86,7 +86,8 @@ class WatchedScore:
         # Rounded as in exports, so that binary noise cannot put a score of just the threshold below it.
         if value is None or round(value, 6) >= threshold:
             return ""
-        return f"{self.label} was {round(value, 4):g}; the rule is below {threshold:g}."
+        shown = f"{value:.4g}" if float(f"{value:.4g}") < threshold else round(value, 6)
+        return f"{self.label} was {shown}; the rule is below {threshold:g}."
 
 
 Watched = WatchedItem | WatchedScore
