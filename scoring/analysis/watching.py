@@ -86,7 +86,7 @@ class WatchedScore:
         # Rounded as in exports, so that binary noise cannot put a score of just the threshold below it.
         if value is None or round(value, 6) >= threshold:
             return ""
-        shown = f"{value:.4g}" if float(f"{value:.4g}") < threshold else round(value, 6)
+        shown = f"{value:.3g}" if float(f"{value:.3g}") < threshold else round(value, 6)
         return f"{self.label} was {shown}; the rule is below {threshold:g}."
 
 
