@@ -42,21 +42,18 @@ def question_page(lab: Lab) -> Iterator[Result]:
         links = site.task("start_forms", PAGES_PER_ROUND)
         pages = [Request(f"{link}sf36/{SCREEN}/") for link in links]
         options = _options(server.fetch(pages[0]))
-        for name, plain, target in (
-            ("A plain loop, with no database", [Request(f"/baseline/loop/{SCREEN}/")] * len(links), 2),
-            (
-                "A plain loop, behind the link",
-                [Request(f"/baseline/loop/{SCREEN}{each}") for each in links],
-                None,
-            ),
-        ):
+        baselines = {
+            "A plain loop, behind the link": [Request(f"/baseline/loop/{SCREEN}{link}") for link in links],
+            "A plain loop, with no database": [Request(f"/baseline/loop/{SCREEN}/")] * len(links),
+        }
+        for name, plain in baselines.items():
             require(
                 options and options == _options(server.fetch(plain[0])), "The pages ask different things."
             )
             rounds = in_turns(
                 partial(server.seconds_each, pages), partial(server.seconds_each, plain), rounds=ROUNDS
             )
-            yield Result("A question page", name, rounds, target)
+            yield Result("A question page", name, rounds, target=2)
 
 
 def submit_during_switch(lab: Lab) -> Iterator[Result]:
