@@ -13,6 +13,7 @@ PASSWORD = "purple monkey dishwasher"
 def follow(page, *names):
     for name in names:
         page.get_by_role("link", name=name, exact=True).first.click()
+        page.wait_for_load_state()  # a box has the focus before the page's script has arrived
 
 
 def press(page, name):

@@ -56,7 +56,8 @@ def test_a_right_link_costs_nothing_and_a_refusal_writes_nothing(study):
     assert [query for query in right if "security_" in query["sql"] or "session" in query["sql"]] == []
     with CaptureQueriesContext(connection) as wrong:
         client.get(WRONG)
-    assert {query["sql"].split()[0] for query in wrong} == {"SELECT"}
+    # On PostgreSQL the link is looked up by a prepared SELECT.
+    assert {query["sql"].split()[0] for query in wrong} - {"EXECUTE"} == {"SELECT"}
 
 
 def test_other_missing_pages_do_not_count(db):
