@@ -57,6 +57,24 @@ def test_rows_whose_options_differ_are_not_set_under_one_header(adult):
     assert 'class="columns"' not in Tab.open(screen).html
 
 
+def test_a_question_drawn_for_one_person_or_wording_is_not_shown_for_another(child):
+    def first_question(person):
+        return Tab.open(f"{link_of(person).path}chu9d/1/")
+
+    other = make_participant(child.study, age=9)
+    first_question(child).press(chu9d_worried=3)
+    assert first_question(child).chosen == {"chu9d_worried": "3"}
+    assert first_question(other).chosen == {}
+    for version, texts in enumerate(
+        [{"worried": "Q"}, {"worried": "R"}, {"worried": "R", "worried.1": "S"}], 1
+    ):
+        same_options = {f"worried.{code}": "O" for code in range(1, 6)}
+        wording = add_wording(child.study, "chu9d", version=version, **same_options | texts)
+        tab = first_question(other)
+        assert f"{texts['worried']} {texts.get('worried.1', 'O')} O O O O" in tab.text
+        assert tab.hidden == [("wording", str(wording.pk))]
+
+
 def test_practice_wording_says_so_once_on_each_page(child):
     for step in ("", "chu9d/", "chu9d/1/", "chu9d/review/"):
         assert Tab.open(link_of(child).path + step).text.count(PRACTICE_LINE) == 1
