@@ -1,5 +1,6 @@
 """Settings come from the environment; with none, Qolect runs on one machine. See docs/settings.md."""
 
+import gc
 from datetime import timedelta
 from typing import Any
 from urllib.parse import urlsplit
@@ -10,6 +11,9 @@ from config import environment, logs
 from config.keys import stored_key
 from config.mail_server import mail_server_settings
 from config.paths import ASSETS, home_folder
+
+# Python's own threshold has it look for cycles again and again while a long list of rows is read.
+gc.set_threshold(20_000)
 
 env = environ.Env()
 
@@ -64,6 +68,11 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = env.str("REDIS_URL", "")
 CACHES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
+    "template_fragments": {
+        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+        "LOCATION": "fragments",
+        "OPTIONS": {"MAX_ENTRIES": 5000},
+    },
     "progress": {
         "BACKEND": "django.core.cache.backends.redis.RedisCache",
         "LOCATION": REDIS_URL,

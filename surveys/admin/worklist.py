@@ -1,12 +1,12 @@
 """The home page: what needs doing today."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, timedelta
 from heapq import nlargest, nsmallest
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -65,7 +65,7 @@ class Worklist(StaffPage):
         chosen = next((site for site in sites if str(site.pk) == self.request.GET.get("site")), None)
         shown = [chosen] if chosen else sites
         unfinished = _unfinished([site for site in sites if not site.study.locked_at])
-        counts = Counter((form.site, form.progress) for form in unfinished)
+        counts = Counter(map(attrgetter("site", "progress"), unfinished))
         first = _first_of_each_list([form for form in unfinished if not chosen or form.site == chosen.pk])
         labels = dict(site_choices(sites))
         return super().get_context_data(
@@ -93,21 +93,25 @@ class Worklist(StaffPage):
 def _unfinished(sites: list[Site]) -> list[Unfinished]:
     """One pass over a large study serves the counts and every list."""
     tomorrow = today_in("UTC") + timedelta(days=1)  # the latest date in any time zone
-    forms = Administration.objects.filter(
-        Q(status=Status.DUE, visit__opens__lte=tomorrow) | Q(status__in=[Status.STARTED, Status.CHECKING]),
-        visit__participant__site__in=sites,
-        visit__locked_at=None,
+    forms = Administration.objects.filter(visit__participant__site__in=sites, visit__locked_at=None)
+    rows = forms.with_progress().values_list(
+        "visit__closes", "visit", "pk", "visit__participant__site", "progress"
     )
-    columns = ("visit__closes", "visit", "pk", "visit__participant__site", "progress")
-    return list(map(Unfinished._make, forms.with_progress().values_list(*columns)))
+    # Asked apart, as one condition with OR would join every future visit before dropping it.
+    due = rows.filter(status=Status.DUE, visit__opens__lte=tomorrow)
+    begun = rows.filter(status__in=[Status.STARTED, Status.CHECKING])
+    return list(map(Unfinished._make, due.union(begun, all=True)))
 
 
 def _first_of_each_list(unfinished: list[Unfinished]) -> dict[Progress, list[Administration]]:
     """Those that close soonest or, of the missed, closed last."""
+    by_progress = defaultdict(list)
+    for form in unfinished:
+        by_progress[form.progress].append(form)
     enough, first = VISITS_SHOWN * len(all_instruments()), {}
     for progress in LISTS:
         pick = nlargest if progress == Progress.MISSED else nsmallest
-        first[progress] = pick(enough, (form for form in unfinished if form.progress == progress))
+        first[progress] = pick(enough, by_progress[progress])
     pks = [form.pk for forms in first.values() for form in forms]
     stored = Administration.objects.with_context().defer("answers").in_bulk(pks)
     return {
