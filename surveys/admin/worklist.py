@@ -94,9 +94,8 @@ def _unfinished(sites: list[Site]) -> list[Unfinished]:
     """One pass over a large study serves the counts and every list."""
     tomorrow = today_in("UTC") + timedelta(days=1)  # the latest date in any time zone
     forms = Administration.objects.filter(visit__participant__site__in=sites, visit__locked_at=None)
-    rows = forms.with_progress().values_list(
-        "visit__closes", "visit", "pk", "visit__participant__site", "progress"
-    )
+    columns = ("visit__closes", "visit", "pk", "visit__participant__site", "progress")
+    rows = forms.with_progress().values_list(*columns)
     # Asked apart, as one condition with OR would join every future visit before dropping it.
     due = rows.filter(status=Status.DUE, visit__opens__lte=tomorrow)
     begun = rows.filter(status__in=[Status.STARTED, Status.CHECKING])
