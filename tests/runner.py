@@ -31,6 +31,7 @@ def absent_programs():
         "Redis": find_redis(),
         "Chromium": find_chromium(),
         "poppler": shutil.which("pdftotext"),
+        "R": shutil.which("Rscript"),
     }
     return [name for name, path in found.items() if not path]
 

@@ -21,6 +21,7 @@ from surveys.models import Wording
 from tests.exports.conftest import store
 from tests.exports.reading import csv_rows, export_bytes, export_rows
 from tests.factories import TESTER, every_item, form_of, make_participant, make_study
+from tests.machine import lacking
 
 pytestmark = pytest.mark.one_database
 
@@ -167,8 +168,9 @@ def test_every_scoring_method_is_described():
     assert {engine.get_method(key).version for key in all_instruments()} == ALGORITHMS.keys()
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 def test_the_r_script_reads_each_column_as_its_type(awkward, tmp_path):
+    if not shutil.which("Rscript"):
+        lacking("R")
     with ZipFile(BytesIO(export_bytes(awkward, "--format", "zip"))) as pack:
         pack.extractall(tmp_path)
     script = """
