@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from django.contrib.admin import AdminSite
-from django.contrib.admin.apps import AdminConfig
+from django.contrib.admin import AdminSite, autodiscover
+from django.contrib.admin.apps import SimpleAdminConfig
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, URLResolver, path
 from django.views.decorators.cache import never_cache
@@ -27,6 +27,7 @@ class QolectAdminSite(AdminSite):
         from participants.staff.welcome_views import urlpatterns as by_link
         from surveys.admin.forgotten_password import ForgottenPassword
 
+        autodiscover()
         forgotten = never_cache(ForgottenPassword.as_view())
         pages = [
             path(page.route_prefix + page.route, self.admin_view(page.as_view()), name=page.url_name)
@@ -74,5 +75,7 @@ class QolectAdminSite(AdminSite):
         return context
 
 
-class QolectAdminConfig(AdminConfig):
+class QolectAdminConfig(SimpleAdminConfig):
+    """The apps' admin modules are read with the routes, so a command that needs neither starts sooner."""
+
     default_site = "config.admin_site.QolectAdminSite"

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ def main() -> None:
         _restart_in_project_environment()
     else:
         execute_from_command_line(sys.argv)
+        gc.freeze()  # or Python would search all of Django for cycles before it exits
 
 
 def _restart_in_project_environment() -> None:

@@ -8,7 +8,7 @@ T = TypeVar("T")
 BATCH_SIZE = 900
 
 
-def batches(things: Iterable[T]) -> Iterator[list[T]]:
+def batches(things: Iterable[T], size: int | None = None) -> Iterator[list[T]]:
     iterator = iter(things)
-    while batch := list(islice(iterator, BATCH_SIZE)):
+    while batch := list(islice(iterator, size or BATCH_SIZE)):
         yield batch

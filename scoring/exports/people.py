@@ -2,8 +2,8 @@
 
 from base64 import b32encode
 from datetime import date
-from typing import NamedTuple
 
+import msgspec
 from django.conf import settings
 from django.utils.crypto import salted_hmac
 
@@ -13,7 +13,7 @@ from participants.clock import age_in_years
 OLDEST_DEIDENTIFIED_AGE = 90
 
 
-class Person(NamedTuple):
+class Person(msgspec.Struct, frozen=True, gc=False):
     pk: int
     # Their code or pseudonym, their site and, for those who may see it, their arm.
     name: str
@@ -32,7 +32,7 @@ class Person(NamedTuple):
     def age_on(self, day: date) -> int | None:
         if self.born is None:
             return None
-        age = max(0, age_in_years(self.born, day))
+        age = age_in_years(self.born, day) if day > self.born else 0
         return min(age, OLDEST_DEIDENTIFIED_AGE) if self.deidentified else age
 
 

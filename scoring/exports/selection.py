@@ -1,53 +1,25 @@
 """The participants and forms that one export covers, read a few thousand forms at a time."""
 
-import json
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import product
+from operator import attrgetter
 
-from django.db.models import Case, F, Q, QuerySet, TextField, When
-from django.db.models.functions import Cast
+from django.db.models import Case, F, Q, When
+from django.db.models.expressions import RawSQL
 
 from participants.access import Access
-from participants.batches import BATCH_SIZE
-from participants.models import Participant, Timepoint
+from participants.batches import BATCH_SIZE, batches
+from participants.models import Timepoint
 from scoring.exports.options import Options
 from scoring.exports.people import Person, pseudonym
+from scoring.exports.read_ahead import read_ahead
+from scoring.exports.stored_forms import Form, read_forms
 from surveys.instruments import Instrument, all_instruments
 from surveys.models import Administration
 from surveys.models.administration import AdministrationQuerySet, Progress
 
 FORMS_AT_A_TIME = 5000
-_JSON_FIELDS = ("answers", "skipped", "score__values", "score__reasons")
-
-
-class Form(NamedTuple):
-    """A form with its score, as the database gives it. Its times stay text, for speed."""
-
-    participant_id: int
-    timepoint_id: int
-    due: date
-    opens: date
-    closes: date
-    instrument: str
-    status: str
-    reason: str
-    source: str
-    date: date | None
-    started_at: str | None
-    finished_at: str | None
-    wording_id: int | None
-    child_help: str
-    relationship: str
-    method: str
-    value_set: str
-    answers: dict[str, int]
-    skipped: list[str]
-    # None for a form that is not final, which has no score.
-    scores: dict[str, float | str | None] | None
-    reasons: dict[str, str]
 
 
 class Selection:
@@ -83,96 +55,58 @@ class Selection:
         return self._forms.filter(visit__participant__in=self.participants)
 
     @cached_property
-    def _asked(self) -> set[tuple[int, str]]:
-        """Timepoints and instruments. A planned pair counts before it has data, to keep columns steady."""
-        stored = set(self.forms.values_list("visit__timepoint", "instrument").distinct())
+    def _planned(self) -> set[tuple[int, str]]:
+        """Timepoints and instruments that count before they have data, to keep columns steady."""
         if self._hand_picked:
-            return stored
+            return set()
         wanted = self.options.instruments or all_instruments()
-        return stored | {(each.pk, key) for each in self.timepoints for key in each.forms if key in wanted}
+        return {(each.pk, key) for each in self.timepoints for key in each.forms if key in wanted}
+
+    @cached_property
+    def _asked(self) -> set[tuple[int, str]]:
+        return self._planned.union(self.forms.values_list("visit__timepoint", "instrument").distinct())
 
     @cached_property
     def instruments(self) -> list[Instrument]:
-        keys = self.options.instruments or {key for _, key in self._asked}
+        keys = set(self.options.instruments)
+        if not keys:
+            keys = {key for _, key in self._planned}
+            keys.update(
+                self.forms.exclude(instrument__in=keys).values_list("instrument", flat=True).distinct()
+            )
         return [instrument for key, instrument in all_instruments().items() if key in keys]
 
     def instruments_at(self, timepoint: Timepoint) -> list[Instrument]:
         return [each for each in self.instruments if (timepoint.pk, each.key) in self._asked]
 
-    def people(self) -> Iterator[list[Person]]:
-        """In batches, by code or pseudonym. Sorted here, as each database has its own idea of order."""
-        names = dict(self.participants.order_by().values_list("pk", "code"))
-        if self.options.deidentify:
-            names = {pk: pseudonym(pk) for pk in names}
-        ids = sorted(names, key=names.__getitem__)
-        forms_each = max(1, len(self.timepoints) * len(self.instruments))
-        size = min(BATCH_SIZE, FORMS_AT_A_TIME // forms_each + 1)
-        for start in range(0, len(ids), size):
-            rows = Participant.objects.filter(pk__in=ids[start : start + size]).values_list(
-                "pk", "site__code", "arm__code", "enrolled", "withdrawn", "died", "birth_date"
-            )
-            batch = [
-                Person(
-                    pk,
-                    names[pk],
-                    site,
-                    arm if self.access.sees_arms else None,
-                    enrolled,
-                    withdrawn,
-                    died,
-                    born,
-                    self.options.deidentify,
-                )
-                for pk, site, arm, enrolled, withdrawn, died, born in rows
-            ]
-            yield sorted(batch, key=lambda person: person.name)
+    def people(self) -> list[Person]:
+        """By code or pseudonym. Sorted here, as each database has its own idea of order."""
+        hidden, sees_arms = self.options.deidentify, self.access.sees_arms
+        rows = self.participants.order_by().values_list(
+            "pk", "code", "site__code", "arm__code", "enrolled", "withdrawn", "died", "birth_date"
+        )
+        people = [
+            Person(pk, pseudonym(pk) if hidden else code, site, arm if sees_arms else None, *dates, hidden)
+            for pk, code, site, arm, *dates in rows
+        ]
+        return sorted(people, key=attrgetter("name"))
 
     def forms_by_person(self, instruments: Sequence[Instrument]) -> Iterator[tuple[Person, list[Form]]]:
         """Each person's forms come from one query, in the order of visits and then of instruments."""
-        visit_order = {timepoint.pk: index for index, timepoint in enumerate(self.timepoints)}
-        form_order = {instrument.key: index for index, instrument in enumerate(instruments)}
-        records = _records(self._forms.filter(instrument__in=form_order))
-        for people in self.people():
-            found = defaultdict(list)
-            for form in _forms(records.filter(visit__participant__in=[each.pk for each in people])):
-                # A timepoint added since the export began has no place in it.
-                if form.timepoint_id in visit_order:
-                    found[form.participant_id].append(form)
-            for person in people:
-                forms = found[person.pk]
-                forms.sort(key=lambda form: (visit_order[form.timepoint_id], form_order[form.instrument]))
-                yield person, forms
+        keys = [instrument.key for instrument in instruments]
+        order = {pair: index for index, pair in enumerate(product([t.pk for t in self.timepoints], keys))}
+        # A timepoint added since the export began has no place in it.
+        wanted = self._forms.filter(instrument__in=keys, visit__timepoint__in=self.timepoints)
 
+        def read(people: list[Person]) -> list[tuple[Person, list[Form]]]:
+            own: dict[int, list[Form]] = {person.pk: [] for person in people}
+            # Spelt here, as to prepare each number as a parameter costs more than to look it up.
+            numbers = RawSQL(",".join(f"{pk:d}" for pk in own), ())
+            forms = read_forms(wanted.filter(visit__participant__in=numbers))
+            for form in sorted(forms, key=lambda form: order[form.timepoint_id, form.instrument]):
+                own[form.participant_id].append(form)
+            return list(zip(people, own.values(), strict=True))
 
-def _records(forms: QuerySet) -> QuerySet:
-    return forms.values_list(
-        "visit__participant",
-        "visit__timepoint",
-        "visit__due",
-        "visit__opens",
-        "visit__closes",
-        "instrument",
-        "progress",
-        "reason",
-        "source",
-        "date",
-        Cast("started_at", TextField()),
-        Cast("finished_at", TextField()),
-        "wording",
-        "child_help",
-        "relationship",
-        "score__method",
-        "score__value_set",
-        *(Cast(name, TextField()) for name in _JSON_FIELDS),
-    )
-
-
-def _forms(records: QuerySet) -> Iterable[Form]:
-    columns: list[Any] = list(zip(*records, strict=True))
-    columns[-len(_JSON_FIELDS) :] = map(_parsed, columns[-len(_JSON_FIELDS) :])
-    return map(Form._make, zip(*columns, strict=True))
-
-
-def _parsed(texts: Iterable[str | None]) -> Any:
-    """As one document, whose keys are then made once: nearly twice as fast as a form at a time."""
-    return json.loads(f"[{','.join(text or 'null' for text in texts)}]")
+        size = min(BATCH_SIZE, FORMS_AT_A_TIME // max(1, len(order)) + 1)
+        for batch in read_ahead(read, batches(self.people(), size)):
+            yield from batch

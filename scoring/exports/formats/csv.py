@@ -1,37 +1,49 @@
 """CSV, a piece at a time."""
 
 from codecs import BOM_UTF8
-from collections.abc import Callable, Iterator
-from operator import call
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import call, itemgetter
 from typing import Any
 
 from participants.batches import batches
 from scoring.exports.table import Kind, Table
-from scoring.memo import Memo
 from surveys.files.cells import format_number, guard_text, quote_for_csv
+
+ROWS_AT_A_TIME = 300
+MOST_REMEMBERED = 4000
 
 
 def csv_pieces(table: Table, *, for_excel: bool = False) -> Iterator[bytes]:
     # Without the mark, Excel reads UTF-8 in the machine's own code page.
     mark, newline = (BOM_UTF8, "\r\n") if for_excel else (b"", "\n")
     yield mark + (",".join(_text(column.name) for column in table.columns) + newline).encode()
-    by_kind = {kind: _speller(kind) for kind in Kind}
-    spellers = [by_kind[column.kind] for column in table.columns]
-    lines = (",".join(map(call, spellers, row)) for row in table.rows)
-    for batch in batches(lines):
-        yield (newline.join(batch) + newline).encode()
+    spellers = [_ColumnSpeller(_SPELL.get(column.kind, str)) for column in table.columns]
+    for rows in batches(table.rows, ROWS_AT_A_TIME):
+        columns = map(call, spellers, zip(*rows, strict=True))
+        yield (newline.join(map(",".join, zip(*columns, strict=True))) + newline).encode()
 
 
-def _speller(kind: Kind) -> Callable[[Any], str]:
-    if kind is Kind.TIME:
-        return lambda time: time or ""
-    spell = _SPELLERS.get(kind, str)
-    # Cells repeat a few values, and to look one up is many times faster than to spell it.
-    return Memo(lambda value: "" if value is None else spell(value)).__getitem__
+class _ColumnSpeller:
+    """A column repeats a few values, and to look one up is many times faster than to spell it."""
+
+    def __init__(self, spell: Callable[[Any], str]) -> None:
+        self.spell = spell
+        self.known: dict[Any, str] = {None: ""}
+
+    def __call__(self, values: Sequence[Any]) -> Iterable[str]:
+        # Past the limit the column's values hardly repeat. Of one value, itemgetter would give no tuple.
+        if len(self.known) > MOST_REMEMBERED or len(values) == 1:
+            return ["" if value is None else self.spell(value) for value in values]
+        look_up = itemgetter(*values)
+        try:
+            return look_up(self.known)
+        except KeyError:
+            self.known |= {value: self.spell(value) for value in set(values).difference(self.known)}
+            return look_up(self.known)
 
 
 def _text(value: str) -> str:
-    return quote_for_csv(guard_text(value))
+    return value if value.isalnum() else quote_for_csv(guard_text(value))
 
 
-_SPELLERS: dict[Kind, Callable[[Any], str]] = {Kind.TEXT: _text, Kind.NUMBER: format_number}
+_SPELL: dict[Kind, Callable[[Any], str]] = {Kind.TEXT: _text, Kind.NUMBER: format_number}

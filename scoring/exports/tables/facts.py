@@ -6,7 +6,8 @@ from dataclasses import replace
 from django.db.models import TextChoices
 
 from scoring.exports.people import OLDEST_DEIDENTIFIED_AGE, Person
-from scoring.exports.selection import Form, Selection
+from scoring.exports.selection import Selection
+from scoring.exports.stored_forms import Form
 from scoring.exports.table import Column, Kind, Row
 from surveys.models import Administration
 from surveys.models.administration import Progress
@@ -111,7 +112,7 @@ class FormFacts:
         blanks: Row = (None, None, None)
         wording: Row = (None, None)
         if form.source == "web":
-            skipped = [key for key in form.skipped if key not in form.answers]
+            skipped = form.left_out()
             blanks = (len(skipped), unanswered - len(skipped), " ".join(skipped))
             if form.wording_id is None:
                 wording = (PRACTICE, PRACTICE_LANGUAGE)

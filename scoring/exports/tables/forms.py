@@ -46,12 +46,12 @@ def _rows(selection: Selection, blocks: Sequence[InstrumentColumns]) -> Iterator
         for form in forms:
             before, block, after = layout[form.instrument]
             if form.scores:
-                answers = block.answers(form)
-                day, values = form.date, block.values(form, answers)
+                day, answers, results = form.date, block.read_answers(form.answers), block.results(form)
                 about = form_facts.of_final(person, form, answers)
             else:
-                day, values, about = None, block.empty, form_facts.of_unfinished(form)
-            yield (
+                day, answers, results = None, (), block.empty
+                about = form_facts.of_unfinished(form)
+            yield [
                 person.name,
                 person.site,
                 person.arm,
@@ -63,9 +63,10 @@ def _rows(selection: Selection, blocks: Sequence[InstrumentColumns]) -> Iterator
                 person.study_day(form.due),
                 person.age_on(day or form.due),
                 *before,
-                *values,
+                *answers,
+                *results,
                 *after,
-            )
+            ]
 
 
 def _empty(blocks: Sequence[InstrumentColumns]) -> Row:

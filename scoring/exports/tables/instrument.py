@@ -1,9 +1,12 @@
 """One instrument's columns, from the definitions that ask and score it."""
 
+import json
+
 from participants.models import Study
 from scoring import engine
-from scoring.exports.selection import Form
+from scoring.exports.stored_forms import Form, value_reader
 from scoring.exports.table import Column, Kind, Row
+from scoring.memo import Memo
 from scoring.models import StudyValueSet
 from scoring.score_notes import APPROXIMATE, approximations, why_empty
 from surveys.instruments import Instrument, Item, Section
@@ -22,9 +25,11 @@ VALUE_SET_STATUSES = {
 class InstrumentColumns:
     def __init__(self, study: Study, instrument: Instrument) -> None:
         self.instrument = instrument
-        self._method = method = engine.get_method(instrument.key)
-        self._scores = [score.key for score in method.scores]
-        self._approximations = approximations(method)
+        method = engine.get_method(instrument.key)
+        scores, approximate = [score.key for score in method.scores], approximations(method)
+        self.read_answers, self._read_scores = value_reader(instrument.items), value_reader(scores)
+        self._approximate_at = [scores.index(key) for key in approximate]
+        self._why = Memo(lambda reasons: why_empty(method, json.loads(reasons)) or None)
         self._has_utility = method.has_utility
         offered = StudyValueSet.offered(study, instrument.key) if method.has_utility else {}
         self._statuses = {key: value_set.status for key, value_set in offered.items()}
@@ -33,7 +38,7 @@ class InstrumentColumns:
         self.columns = [
             *(self._item_column(item, part, wording) for part in instrument.sections for item in part.items),
             *map(self._score_column, method.scores),
-            *(self._text(f"{key}_status", f"Marks {key} as {APPROXIMATE}") for key in self._approximations),
+            *(self._text(f"{key}_status", f"Marks {key} as {APPROXIMATE}") for key in approximate),
             self._text("why", "Why scores are empty"),
         ]
         if method.has_utility:
@@ -43,18 +48,15 @@ class InstrumentColumns:
             ]
         self.empty: Row = (None,) * len(self.columns)
 
-    def answers(self, form: Form) -> Row:
-        return [*map(form.answers.get, self.instrument.items)]
-
-    def values(self, form: Form, answers: Row) -> Row:
-        assert form.scores, "only a final form has values"
-        row = [*answers, *map(form.scores.get, self._scores)]
-        for key in self._approximations:
-            row.append(None if form.scores.get(key) is None else APPROXIMATE)
-        row.append(why_empty(self._method, form.reasons) if form.reasons else None)
+    def results(self, form: Form) -> Row:
+        """What follows the answers."""
+        assert form.scores, "only a final form has results"
+        row = self._read_scores(form.scores)
+        for index in self._approximate_at:
+            row += (None if row[index] is None else APPROXIMATE,)
         if self._has_utility:
-            row += (form.value_set, self._statuses.get(form.value_set))
-        return row
+            return (*row, self._why[form.reasons], form.value_set, self._statuses.get(form.value_set))
+        return (*row, self._why[form.reasons])
 
     def _item_column(self, item: Item, section: Section, wording: Wording) -> Column:
         def text(key: str) -> str:

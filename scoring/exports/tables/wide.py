@@ -7,7 +7,8 @@ from typing import Any
 
 from scoring.exports.names import visit_suffixes
 from scoring.exports.people import Person
-from scoring.exports.selection import Form, Selection
+from scoring.exports.selection import Selection
+from scoring.exports.stored_forms import Form
 from scoring.exports.table import Column, Kind, Row, Table
 from scoring.exports.tables import facts
 from scoring.exports.tables.instrument import InstrumentColumns
@@ -48,9 +49,9 @@ class _VisitColumns:
             if form is None:
                 row += (None, *[None] * len(facts.FACTS), *block.empty)
             elif form.scores:
-                answers = block.answers(form)
+                answers = block.read_answers(form.answers)
                 about = self.form_facts.of_final(person, form, answers)
-                row += (form.date, *about, *block.values(form, answers))
+                row += (form.date, *about, *answers, *block.results(form))
             else:
                 row += (None, *self.form_facts.of_unfinished(form), *block.empty)
         return row

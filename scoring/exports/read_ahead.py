@@ -1,0 +1,39 @@
+"""Lets the database work on the next batches while this one is being written."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from django.db import connection, transaction
+
+Batch = TypeVar("Batch")
+Rows = TypeVar("Rows")
+
+BATCHES_AHEAD = 2
+
+
+def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Iterator[Rows]:
+    """Gives what `map` gives."""
+    # SQLite works in this process anyway, and no other connection sees what a transaction has written.
+    if connection.vendor == "sqlite" or connection.in_atomic_block:
+        yield from map(read, batches)
+        return
+
+    def read_apart(batch: Batch) -> Rows:
+        try:
+            with transaction.atomic(), connection.cursor() as cursor:
+                # PostgreSQL overrates the cost of its indexes here, and would scan whole tables for each batch.
+                cursor.execute("SET LOCAL enable_seqscan = off")
+                return read(batch)
+        finally:
+            connection.close()  # back to the pool, as a slow download may not ask again for a long time
+
+    with ThreadPoolExecutor(1, thread_name_prefix="read-ahead") as reader:
+        asked: deque[Future[Rows]] = deque()
+        for batch in batches:
+            asked.append(reader.submit(read_apart, batch))
+            if len(asked) > BATCHES_AHEAD:
+                yield asked.popleft().result()
+        while asked:
+            yield asked.popleft().result()
