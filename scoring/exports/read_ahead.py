@@ -23,7 +23,7 @@ def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Itera
     def read_apart(batch: Batch) -> Rows:
         try:
             with transaction.atomic(), connection.cursor() as cursor:
-                # PostgreSQL overrates the cost of its indexes here, and would scan whole tables for each batch.
+                # PostgreSQL overrates the cost of its indexes here, and would scan tables for each batch.
                 cursor.execute("SET LOCAL enable_seqscan = off")
                 return read(batch)
         finally:

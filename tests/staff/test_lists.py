@@ -2,9 +2,11 @@ import csv
 import io
 
 import pytest
+from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from participants.models import Participant
 from tests.factories import answer_online, every_item, form_of, make_participant, make_study, start_online
 
 pytestmark = pytest.mark.django_db
@@ -100,3 +102,11 @@ def test_the_selection_downloads_as_scored_csv(client, coordinator, study):
     response = client.post(f"{FORMS}?status=complete", everything)
     (row,) = csv.DictReader(io.StringIO(response.getvalue().decode("utf-8-sig")))
     assert (row["participant"], row["d15_state"], float(row["d15_profile_mean"])) == ("DONE", "1" * 15, 1)
+
+
+@pytest.mark.one_database
+def test_the_admin_passes_djangos_own_checks():
+    """They would find nothing to check before the routes are read, as the lists are registered then."""
+    assert admin.site.get_urls()
+    assert admin.site.is_registered(Participant)
+    assert admin.site.check(None) == []
