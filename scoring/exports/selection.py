@@ -85,10 +85,10 @@ class Selection:
         rows = self.participants.order_by().values_list(
             "pk", "code", "site__code", "arm__code", "enrolled", "withdrawn", "died", "birth_date"
         )
-        people = [
-            Person(pk, pseudonym(pk) if hidden else code, site, arm if sees_arms else None, *dates, hidden)
-            for pk, code, site, arm, *dates in rows
-        ]
+        people = []
+        for pk, code, site, arm, enrolled, withdrawn, died, born in rows:
+            name, seen_arm = pseudonym(pk) if hidden else code, arm if sees_arms else None
+            people.append(Person(pk, name, site, seen_arm, enrolled, withdrawn, died, born, hidden))
         return sorted(people, key=attrgetter("name"))
 
     def forms_by_person(self, instruments: Sequence[Instrument]) -> Iterator[tuple[Person, list[Form]]]:

@@ -34,7 +34,7 @@ class _ColumnSpeller:
         # Past the limit the column's values hardly repeat. Of one value, itemgetter would give no tuple.
         if len(self.known) > MOST_REMEMBERED or len(values) == 1:
             return ["" if value is None else self.spell(value) for value in values]
-        look_up = itemgetter(*values)
+        look_up: Callable[[dict[Any, str]], Iterable[str]] = itemgetter(*values)
         try:
             return look_up(self.known)
         except KeyError:
