@@ -5,6 +5,7 @@ from django.db.backends.base.operations import BaseDatabaseOperations
 from hypothesis import settings
 
 from participants import audit_triggers
+from surveys.models.wording import stored_texts
 from tests.factories import make_staff, make_study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
@@ -32,6 +33,12 @@ def _flush_past_the_audit_triggers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BaseDatabaseOperations, "execute_sql_flush", lift_and_flush)
         yield
+
+
+@pytest.fixture(autouse=True)
+def _forget_wording():
+    """With the clock stopped, two tests' wordings can have the same key and time."""
+    stored_texts.cache_clear()
 
 
 @pytest.fixture

@@ -5,7 +5,6 @@ from django.db import models
 from django.db.models import Case, Expression, F, Q, Value, When
 
 from participants.clock import today_in
-from participants.compiled_query import CompiledQuery
 from participants.errors import QolectError
 from participants.models.participant import Participant
 from participants.models.scoping import ScopedQuerySet
@@ -48,15 +47,10 @@ class Visit(models.Model):
 
     def require_unlocked(self) -> None:
         """Asks the database, as a lock may be newer than this object."""
-        (locks,) = _locks_on_visit(self.pk)
+        locks = Visit.objects.values_list("locked_at", "participant__study__locked_at").get(pk=self.pk)
         if any(locks):
             what = f"The study {self.participant.study}" if locks[1] else f"The visit {self}"
             raise QolectError(f"{what} is locked. A coordinator can unlock it.")
-
-
-_locks_on_visit = CompiledQuery(
-    lambda pk: Visit.objects.filter(pk=pk).values_list("locked_at", "participant__study__locked_at")
-)
 
 
 def local_today(participant_path: str) -> Expression:

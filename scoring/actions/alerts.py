@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy
 from participants import audit
 from participants.addresses import absolute_url
 from participants.audit import Actor
-from participants.compiled_query import CompiledQuery
+from participants.compiled import CompiledQuery
 from participants.errors import QolectError
 from participants.models import Membership, Site
 from participants.roles import Role

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from participants import audit
 from participants.audit import Actor
 from participants.batches import batches
-from participants.compiled_query import CompiledQuery
+from participants.compiled import CompiledInsert, CompiledQuery
 from participants.errors import QolectError
 from participants.models import Study
 from participants.progress import OnProgress
@@ -33,6 +33,15 @@ def _saved_forms(**which: Any) -> QuerySet[Administration, Any]:
 
 
 _one_saved_form = CompiledQuery(lambda pk: _saved_forms(pk=pk))
+_insert = CompiledInsert(Score)
+
+
+def score_finished_form(*, form: Administration, **_: Any) -> None:
+    """Listens inside the transaction that makes a started form final. Until then it had no scores."""
+    study_id = form.participant.study_id
+    _lock(_FIRST_SCORES, study_id, exclusive=False)
+    (score,) = _compute(study_id, [(form.pk, form.instrument, form.answers)])
+    _insert(score)
 
 
 def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:

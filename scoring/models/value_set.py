@@ -2,7 +2,7 @@ from functools import lru_cache
 
 from django.db import models
 
-from participants.compiled_query import CompiledQuery
+from participants.compiled import CompiledQuery
 from participants.models import Study
 from participants.models.scoping import ScopedQuerySet
 from scoring import engine

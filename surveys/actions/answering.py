@@ -63,7 +63,7 @@ def submit(form: Administration, *, by: Actor) -> None:
         return
     if form.status != Status.STARTED:
         raise FormClosedError(f"{form} is {form.status}, so it cannot be submitted.")
-    form.visit.require_unlocked()
+    form.require_unlocked_visit()
     form.finished_at = timezone.now()
     _finish(form, Status.COMPLETE, "form.submitted", by=by)
     form_submitted.send(Administration, form=form)
@@ -79,7 +79,7 @@ def describe_respondent(
         given = {"child_help": child_help, "relationship": relationship}
         new = {name: value for name, value in given.items() if value and not getattr(form, name)}
         if new and form.source == Administration.Source.WEB:
-            form.visit.require_unlocked()
+            form.require_unlocked_visit()
             Administration.objects.filter(pk=form.pk).update(**new)
             audit.record("form.respondent_described", form, by=by, changes=audit.differences({}, new))
 
@@ -119,7 +119,7 @@ def _take(form: Administration, wording: Wording) -> None:
     form.lock()
     if form.status not in Administration.OPEN:
         raise FormClosedError(f"{form} can no longer be changed online.")
-    form.visit.require_unlocked()
+    form.require_unlocked_visit()
     if form.status == Status.STARTED and form.wording_id != wording.pk:
         raise RewordedError(f"{form} was started in another wording than {wording}.")
 
@@ -150,6 +150,5 @@ def _start(form: Administration, wording: Wording) -> None:
 
 def _finish(form: Administration, status: str, action: str, *, by: Actor, reason: str = "") -> None:
     changes = audit.differences({"status": form.status}, {"status": status, **form.answers})
-    form.status = status
-    form.save(update_fields=["status", "finished_at"])
+    form.finish(status)
     audit.record(action, form, by=by, changes=changes, reason=reason)

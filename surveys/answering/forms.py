@@ -1,7 +1,8 @@
 """What the participant's pages send."""
 
 from collections.abc import Collection, Iterable
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -14,18 +15,31 @@ from surveys.models import Administration
 _LARGEST_KEY = 2**63 - 1
 
 
-class QuestionField(forms.TypedChoiceField):
-    """Drawn by templates/qolect/field.html."""
+class Question(NamedTuple):
+    """What templates/qolect/field.html draws."""
 
+    label: Any
+    # Each one's code and label.
+    options: tuple[tuple[Any, Any], ...]
+    item: str = ""
+    # The only question of its screen, and so the page's heading.
+    alone: bool = False
+    # Pointed out as unanswered.
+    missing: bool = False
+
+
+class QuestionField(forms.TypedChoiceField):
     widget = forms.RadioSelect
 
-    def __init__(self, *, item: str = "", alone: bool = False, missing: bool = False, **kwargs: Any) -> None:
-        super().__init__(required=False, **kwargs)
-        self.item = item
-        # The only question of its screen, and so the page's heading.
-        self.alone = alone
-        # Pointed out as unanswered.
-        self.missing = missing
+    def __init__(self, question: Question, **kwargs: Any) -> None:
+        super().__init__(label=question.label, choices=question.options, required=False, **kwargs)
+        self.question = question
+
+
+@lru_cache(maxsize=2000)
+def _item_field(question: Question) -> QuestionField:
+    """Shared between requests, so nothing may alter it."""
+    return QuestionField(question, coerce=int, empty_value=None)
 
 
 def _wording_field() -> forms.IntegerField:
@@ -56,16 +70,12 @@ class ScreenForm(forms.Form):
         self.keys = [item.key for item in screen.items]
         for name in ("skip", "cleared"):
             self.fields[name].choices = [(key, key) for key in self.keys]  # type: ignore[attr-defined]
-        for item in screen.items:
-            self.fields[instrument.column(item.key)] = QuestionField(
-                item=item.key,
-                label=texts.line(item.key),
-                choices=texts.options(item),
-                coerce=int,
-                empty_value=None,
-                alone=len(screen.items) == 1,
-                missing=item.key in missing,
-            )
+        alone = len(screen.items) == 1
+        self.questions = [
+            Question(texts.line(item.key), texts.options(item), item.key, alone, item.key in missing)
+            for item in screen.items
+        ]
+        self.fields |= {instrument.column(each.item): _item_field(each) for each in self.questions}
 
     def clean(self) -> None:
         prefix = self.instrument.column("")
@@ -105,9 +115,9 @@ class ChoiceForm(forms.Form):
 class AboutForm(forms.Form):
     """The optional question of the last page, where it applies and is still open."""
 
-    child_help = QuestionField(label=_("Did anyone help you?"), choices=Administration.Help.choices)
+    child_help = QuestionField(Question(_("Did anyone help you?"), tuple(Administration.Help.choices)))
     relationship = QuestionField(
-        label=_("How are you related to the child?"), choices=Administration.Relationship.choices
+        Question(_("How are you related to the child?"), tuple(Administration.Relationship.choices))
     )
 
     def __init__(self, submitted: Iterable[Administration], data: Any = None) -> None:

@@ -37,14 +37,13 @@ class Texts:
         return _as_line(self._raw(key))
 
     def paragraphs(self, key: str) -> SafeString:
-        text = self._raw(key)
-        return mark_safe(linebreaks(to_html(text)).replace("<br>", "<br>\n") if text else "")
+        return _as_paragraphs(self._raw(key))
 
     def plain(self, key: str) -> str:
-        return " ".join(to_plain(self._raw(key)).split())
+        return _as_plain(self._raw(key))
 
-    def options(self, item: Item) -> list[tuple[int, SafeString]]:
-        return [(code, self.line(item.option_key(code))) for code in item.codes]
+    def options(self, item: Item) -> tuple[tuple[int, SafeString], ...]:
+        return tuple((code, self.line(item.option_key(code))) for code in item.codes)
 
     def stem(self, section: Section) -> SafeString:
         return self.line(section.stem_key or "stem")
@@ -66,3 +65,13 @@ class Texts:
 @lru_cache(maxsize=4096)
 def _as_line(text: str) -> SafeString:
     return mark_safe(to_html(text).replace("\n", "<br>\n"))
+
+
+@lru_cache(maxsize=256)
+def _as_paragraphs(text: str) -> SafeString:
+    return mark_safe(linebreaks(to_html(text)).replace("<br>", "<br>\n") if text else "")
+
+
+@lru_cache(maxsize=256)
+def _as_plain(text: str) -> str:
+    return " ".join(to_plain(text).split())

@@ -1,7 +1,7 @@
 """What one link opens: a respondent's forms for one visit."""
 
-from collections.abc import Collection, Mapping
-from functools import cached_property
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property, partial
 from typing import Any, Self
 
 from django.conf import settings
@@ -9,13 +9,14 @@ from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
-from participants.compiled_query import CompiledQuery
+from participants.compiled import CompiledQuery
 from surveys.actions.answering import RewordedError, respondent_actor, save_draft, submit
 from surveys.answering.walk import INSTRUCTIONS, Step, Walk
 from surveys.instruments import all_instruments
 from surveys.link_state import link_state
 from surveys.models import Administration, Link, StudyInstrument, Wording
 from surveys.models.link import Respondent, token_digest
+from surveys.models.wording import stored_texts
 from surveys.wording_choice import wording_for, wording_shown
 
 Status = Administration.Status
@@ -28,39 +29,39 @@ _links_with_digest = CompiledQuery(
 _kept_to_paper = StudyInstrument.objects.filter(
     study=OuterRef("visit__participant__study"), instrument=OuterRef("instrument"), online=False
 )
-_forms_of_visit = CompiledQuery(
-    lambda pk: (
+_forms_of_link = CompiledQuery(
+    lambda digest: (
         Administration.objects.standing()
-        .filter(visit=pk)
+        .filter(visit__links__digest=digest)
         .select_related("wording")
+        .defer("wording__texts")
         .annotate(on_paper=Exists(_kept_to_paper))
     )
 )
 
 
 class Sitting:
-    def __init__(self, link: Link, token: str) -> None:
+    def __init__(self, link: Link, token: str, forms: Iterable[Administration]) -> None:
         self.link, self.token = link, token
         self.participant = link.participant
         self.study = self.participant.study
         self.state = link_state(link)
+        by_instrument = {form.instrument: form for form in forms}
+        for form in by_instrument.values():
+            form.visit = link.visit  # shared, with its participant and study
+            if form.wording:
+                form.wording.texts = stored_texts(form.wording.pk, form.wording.created_at)
+        # The respondent's forms by instrument, in the order in which they are offered.
+        self.forms = {
+            key: by_instrument[key]
+            for key, instrument in all_instruments().items()
+            if key in by_instrument and instrument.respondent == link.respondent
+        }
 
     @classmethod
     def find(cls, token: str) -> Self | None:
-        links = _links_with_digest(token_digest(token))
-        return cls(links[0], token.lower()) if links else None
-
-    @cached_property
-    def forms(self) -> dict[str, Administration]:
-        """The respondent's forms by instrument, in the order in which they are offered."""
-        by_instrument = {form.instrument: form for form in _forms_of_visit(self.link.visit_id)}
-        for form in by_instrument.values():
-            form.visit = self.link.visit  # shared, with its participant and study
-        return {
-            key: by_instrument[key]
-            for key, instrument in all_instruments().items()
-            if key in by_instrument and instrument.respondent == self.link.respondent
-        }
+        links, forms = _links_with_digest.then(_forms_of_link, token_digest(token))
+        return cls(links[0], token.lower(), forms) if links else None
 
     @property
     def submitted(self) -> list[Administration]:
@@ -132,4 +133,4 @@ class LinkWalk(Walk):
         return self.sitting.url("thanks")
 
     def frame(self) -> dict[str, Any]:
-        return self.sitting.frame() | {"home": self.sitting.url("welcome")}
+        return self.sitting.frame() | {"home": partial(self.sitting.url, "welcome")}

@@ -60,10 +60,11 @@ def _show_screen(
     chosen = {column(key): code for key, code in {**walk.answers, **(unsaved or {})}.items()}
     initial = {**chosen, "wording": walk.wording.pk or 0, "skip": missing}
     form = ScreenForm(walk.instrument, screen, texts, missing=missing, initial=initial)
-    first, *others = [[label for _code, label in texts.options(item)] for item in screen.items]
+    first, *others = [[label for _code, label in each.options] for each in form.questions]
     context = {
         "form": form,
-        "screen": screen,
+        "position": _position(walk, screen),
+        "number": screen.number,
         "screens": len(walk.screens),
         "alone": not others,
         "heading": texts.line(screen.section.heading_key),
@@ -72,12 +73,19 @@ def _show_screen(
         # A grid names its columns once, which needs the same options in every row.
         "columns": first if others and all(labels == first for labels in others) else [],
         "missing": [form[column(key)] for key in missing],
-        "answered": [form[column(item.key)] for item in screen.items if item.key in walk.answers],
+        "answered": [(each.item, each.label) for each in form.questions if each.item in walk.answers],
         "from_review": "review" in request.GET,
         "problem": problem,
         "action": walk.url(screen.number, **_way_back(request)),
     }
     return page(request, "questions", _frame(walk) | context, status=status)
+
+
+def _position(walk: Walk, screen: Screen) -> str:
+    numbers = {"number": screen.number, "screens": len(walk.screens)}
+    if walk.instrument.screen == "item":
+        return _("Question %(number)s of %(screens)s") % numbers
+    return _("Part %(number)s of %(screens)s") % numbers
 
 
 def _save_screen(request: HttpRequest, walk: Walk, screen: Screen) -> HttpResponse:

@@ -6,7 +6,7 @@ from django.db import models, transaction
 from django.db.models import Case, F, Q, Value, When
 from django.utils.translation import gettext_lazy as _
 
-from participants.compiled_query import CompiledQuery
+from participants.compiled import CompiledQuery, CompiledUpdate
 from participants.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
@@ -14,7 +14,7 @@ from participants.models.visit import local_today
 from surveys.instruments import Instrument, get_instrument
 from surveys.models.choices import instrument_choices
 from surveys.models.wording import Wording
-from surveys.signals import answers_saved
+from surveys.signals import answers_saved, form_finished
 
 _SCORED_FIELDS = {"answers", "status", "instrument", "visit", "visit_id"}
 
@@ -180,11 +180,23 @@ class Administration(models.Model):
 
     def lock(self) -> None:
         """Take the row until the transaction ends, and read what others wrote before that."""
-        rows = _locked_rows(self.pk)
+        rows, visit_locks = _locked_rows.then(_locks_on_visit, self.pk)
         if not rows:
             raise FormClosedError("This form is no longer part of the visit.")
-        for name, value in rows[0].items():
+        for name, value in zip(_COLUMNS, rows[0], strict=True):
             setattr(self, name, value)
+        self._found_unlocked = not any(visit_locks[0])
+
+    def require_unlocked_visit(self) -> None:
+        """For after `lock`, which has looked already."""
+        if not self._found_unlocked:
+            self.visit.require_unlocked()
+
+    def finish(self, status: str) -> None:
+        """Make final a form that this transaction has locked, and found started."""
+        self.status = status
+        _write_ending(self)
+        form_finished.send(Administration, form=self)
 
     @property
     def definition(self) -> Instrument:
@@ -210,6 +222,13 @@ class Administration(models.Model):
         return self.date is not None and self.date not in self.visit.window
 
 
+_COLUMNS = [field.attname for field in Administration._meta.concrete_fields]
 _locked_rows = CompiledQuery(
-    lambda pk: Administration.objects.select_for_update(no_key=True).filter(pk=pk).values()
+    lambda pk: Administration.objects.select_for_update(no_key=True).filter(pk=pk).values_list(*_COLUMNS)
 )
+_locks_on_visit = CompiledQuery(
+    lambda pk: Visit.objects.filter(administrations=pk).values_list(
+        "locked_at", "participant__study__locked_at"
+    )
+)
+_write_ending = CompiledUpdate(Administration, "status", "finished_at")

@@ -1,3 +1,7 @@
+from collections.abc import Mapping
+from datetime import datetime
+from functools import lru_cache
+from types import MappingProxyType
 from typing import Any, Self
 
 from django.db import models
@@ -53,3 +57,9 @@ class Wording(models.Model):
     @property
     def is_practice(self) -> bool:
         return self.version == 0
+
+
+@lru_cache(maxsize=200)
+def stored_texts(pk: int, created_at: datetime) -> Mapping[str, str]:
+    """A wording is never altered. Its time tells it from the one that had its key before a `restore`."""
+    return MappingProxyType(Wording.objects.values_list("texts", flat=True).get(pk=pk))
