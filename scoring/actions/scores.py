@@ -50,7 +50,7 @@ def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
         rows = _one_saved_form(ids[0]) if len(ids) == 1 else _saved_forms(pk__in=batch)
         by_study: dict[int, list[Answered]] = defaultdict(list)
         stale: dict[int, list[int]] = defaultdict(list)
-        # One form's first scores, as on a submit, are in no rescoring's way: it catches up with them.
+        # One form's first scores are in no rescoring's way: it catches up with them.
         kind = _FIRST_SCORES if len(ids) == 1 else _SCORES
         for pk, instrument, answers, status, study_id, score_id in rows:
             if score_id:

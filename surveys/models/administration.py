@@ -149,6 +149,7 @@ class Administration(models.Model):
     objects = AdministrationQuerySet.as_manager()
     study_path = "visit__participant__study"
     site_path = "visit__participant__site"
+    _found_unlocked = False
 
     class Meta:
         verbose_name = "form"

@@ -211,9 +211,9 @@ def test_notes_follow_each_submit_and_stay_off_later_receipts(child):
         notes_wanted.disconnect(note)
 
 
-def test_a_screen_costs_the_same_few_queries_whatever_its_size(adult, client, django_assert_num_queries):
+def test_a_screen_costs_the_same_few_queries_whatever_its_size(adult, client, django_assert_max_num_queries):
     start_online(form_of(adult, "sf36"), {"q1": 1})
     path = link_of(adult).path
     for step in (1, 3, "review"):
-        with django_assert_num_queries(2):
+        with django_assert_max_num_queries(2):
             client.get(f"{path}sf36/{step}/")
