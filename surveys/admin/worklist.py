@@ -3,9 +3,8 @@
 from collections import Counter, defaultdict
 from datetime import date, timedelta
 from heapq import nlargest, nsmallest
-from itertools import groupby
-from operator import attrgetter
-from typing import Any, NamedTuple
+from itertools import chain, groupby
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -35,13 +34,10 @@ LISTS = {
 }
 VISITS_SHOWN = 8
 
-
-class Unfinished(NamedTuple):
-    closes: date
-    visit: int
-    pk: int
-    site: int
-    progress: str
+# The last open day, the visit's key and the form's: they sort in the order in which forms close.
+Closing = tuple[date, int, int]
+# By site and progress.
+Unfinished = dict[tuple[int, str], list[Closing]]
 
 
 @register_page
@@ -65,8 +61,8 @@ class Worklist(StaffPage):
         chosen = next((site for site in sites if str(site.pk) == self.request.GET.get("site")), None)
         shown = [chosen] if chosen else sites
         unfinished = _unfinished([site for site in sites if not site.study.locked_at])
-        counts = Counter(map(attrgetter("site", "progress"), unfinished))
-        first = _first_of_each_list([form for form in unfinished if not chosen or form.site == chosen.pk])
+        counts = Counter({key: len(forms) for key, forms in unfinished.items()})
+        first = _first_of_each_list(unfinished, shown)
         labels = dict(site_choices(sites))
         return super().get_context_data(
             studies=list(accesses(self.request).values()),
@@ -90,7 +86,7 @@ class Worklist(StaffPage):
         )
 
 
-def _unfinished(sites: list[Site]) -> list[Unfinished]:
+def _unfinished(sites: list[Site]) -> Unfinished:
     """One pass over a large study serves the counts and every list."""
     tomorrow = today_in("UTC") + timedelta(days=1)  # the latest date in any time zone
     forms = Administration.objects.filter(visit__participant__site__in=sites, visit__locked_at=None)
@@ -99,24 +95,21 @@ def _unfinished(sites: list[Site]) -> list[Unfinished]:
     # Asked apart, as one condition with OR would join every future visit before dropping it.
     due = rows.filter(status=Status.DUE, visit__opens__lte=tomorrow)
     begun = rows.filter(status__in=[Status.STARTED, Status.CHECKING])
-    return list(map(Unfinished._make, due.union(begun, all=True)))
+    unfinished: Unfinished = defaultdict(list)
+    for closes, visit, pk, site, progress in due.union(begun, all=True):
+        unfinished[site, progress].append((closes, visit, pk))
+    return unfinished
 
 
-def _first_of_each_list(unfinished: list[Unfinished]) -> dict[Progress, list[Administration]]:
+def _first_of_each_list(unfinished: Unfinished, sites: list[Site]) -> dict[Progress, list[Administration]]:
     """Those that close soonest or, of the missed, closed last."""
-    by_progress = defaultdict(list)
-    for form in unfinished:
-        by_progress[form.progress].append(form)
     enough, first = VISITS_SHOWN * len(all_instruments()), {}
     for progress in LISTS:
+        forms = chain.from_iterable(unfinished.get((site.pk, progress), ()) for site in sites)
         pick = nlargest if progress == Progress.MISSED else nsmallest
-        first[progress] = pick(enough, by_progress[progress])
-    pks = [form.pk for forms in first.values() for form in forms]
-    stored = Administration.objects.with_context().defer("answers").in_bulk(pks)
-    return {
-        progress: [stored[form.pk] for form in forms if form.pk in stored]
-        for progress, forms in first.items()
-    }
+        first[progress] = [pk for _, _, pk in pick(enough, forms)]
+    stored = Administration.objects.with_context().defer("answers").in_bulk([*chain(*first.values())])
+    return {progress: [stored[pk] for pk in pks if pk in stored] for progress, pks in first.items()}
 
 
 def _by_visit(forms: list[Administration], site_labels: dict[str, str]) -> list[dict[str, Any]]:
