@@ -10,6 +10,7 @@ from django.db import connection, transaction
 Batch = TypeVar("Batch")
 Rows = TypeVar("Rows")
 
+# Each has a thread and a connection: one reader alone spends too long waiting for its turn to run Python.
 BATCHES_AHEAD = 2
 
 
@@ -29,7 +30,7 @@ def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Itera
         finally:
             connection.close()  # back to the pool, as a slow download may not ask again for a long time
 
-    with ThreadPoolExecutor(1, thread_name_prefix="read-ahead") as reader:
+    with ThreadPoolExecutor(BATCHES_AHEAD, thread_name_prefix="read-ahead") as reader:
         asked: deque[Future[Rows]] = deque()
         for batch in batches:
             asked.append(reader.submit(read_apart, batch))
