@@ -10,8 +10,10 @@ from django.db import connection, transaction
 Batch = TypeVar("Batch")
 Rows = TypeVar("Rows")
 
-# Each has a thread and a connection: one reader alone spends too long waiting for its turn to run Python.
+# Each takes a thread and a connection. One alone falls behind, as it has to wait for its turns to run Python.
 BATCHES_AHEAD = 2
+# PostgreSQL overrates a batch's cost: for each it would scan whole tables, or start another process.
+_PLAN_FOR_A_BATCH = "SET LOCAL enable_seqscan = off; SET LOCAL max_parallel_workers_per_gather = 0"
 
 
 def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Iterator[Rows]:
@@ -24,8 +26,7 @@ def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Itera
     def read_apart(batch: Batch) -> Rows:
         try:
             with transaction.atomic(), connection.cursor() as cursor:
-                # PostgreSQL overrates the cost of its indexes here, and would scan tables for each batch.
-                cursor.execute("SET LOCAL enable_seqscan = off")
+                cursor.execute(_PLAN_FOR_A_BATCH)
                 return read(batch)
         finally:
             connection.close()  # back to the pool, as a slow download may not ask again for a long time
