@@ -16,7 +16,7 @@ from participants.errors import QolectError
 from participants.staff.welcome import first_account_path
 
 LOOPBACK = "127.0.0.1"
-THREADS = 6  # with the scheduler's, fewer than the PostgreSQL pool's connections
+THREADS = 6  # with the scheduler's, few enough to leave some of the PostgreSQL pool for exports' readers
 CONNECTIONS = 600  # each browser keeps several open, and a school class would use up waitress's 100
 
 
