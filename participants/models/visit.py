@@ -58,6 +58,8 @@ def local_today(participant_path: str) -> Expression:
     zones_by_date: dict[date, list[str]] = defaultdict(list)
     for zone in Participant.objects.order_by().values_list("time_zone", flat=True).distinct():
         zones_by_date[today_in(zone)].append(zone)
+    if len(zones_by_date) == 1:  # as for most installations, whose rows then need no look at their zone
+        return Value(next(iter(zones_by_date)), output_field=models.DateField())
     cases = [
         When(Q((f"{participant_path}__time_zone__in", zones)), then=Value(day))
         for day, zones in zones_by_date.items()
