@@ -29,6 +29,14 @@ class Visit(models.Model):
     site_path = "participant__site"
 
     class Meta:
+        indexes = [
+            # Holds all that the worklist asks of a visit.
+            models.Index(
+                fields=["id", "opens", "due", "closes", "participant"],
+                condition=Q(locked_at=None),
+                name="visit_unlocked_windows",
+            )
+        ]
         constraints = [
             models.UniqueConstraint(fields=["participant", "timepoint"], name="visit_unique"),
             models.CheckConstraint(condition=Q(opens__lte=F("closes")), name="visit_window_in_order"),

@@ -153,7 +153,13 @@ class Administration(models.Model):
 
     class Meta:
         verbose_name = "form"
-        indexes = [models.Index(fields=["status"])]
+        indexes = [
+            models.Index(fields=["status"]),
+            # For the worklist, which reads it side by side with the visits'.
+            models.Index(
+                fields=["visit", "id", "status"], condition=Q(status="due"), name="administration_due"
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["visit", "instrument"], condition=~Q(status="void"), name="administration_unique"
