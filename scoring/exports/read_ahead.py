@@ -5,15 +5,23 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from django.db import connection, transaction
+from django.db import connection
+
+from participants.planner import planner_settings
 
 Batch = TypeVar("Batch")
 Rows = TypeVar("Rows")
 
 # Each takes a thread and a connection. One alone falls behind, as it has to wait for its turns to run Python.
 BATCHES_AHEAD = 2
-# PostgreSQL overrates a batch's cost: for each it would scan whole tables, or start another process.
-_PLAN_FOR_A_BATCH = "SET LOCAL enable_seqscan = off; SET LOCAL max_parallel_workers_per_gather = 0"
+# PostgreSQL overrates the cost of looking up a batch's rows. For each batch it would read all of a table
+# or an index, or start another process.
+_PLAN_FOR_A_BATCH = {
+    "enable_seqscan": "off",
+    "enable_hashjoin": "off",
+    "enable_mergejoin": "off",
+    "max_parallel_workers_per_gather": "0",
+}
 
 
 def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Iterator[Rows]:
@@ -25,8 +33,7 @@ def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Itera
 
     def read_apart(batch: Batch) -> Rows:
         try:
-            with transaction.atomic(), connection.cursor() as cursor:
-                cursor.execute(_PLAN_FOR_A_BATCH)
+            with planner_settings(**_PLAN_FOR_A_BATCH):
                 return read(batch)
         finally:
             connection.close()  # back to the pool, as a slow download may not ask again for a long time

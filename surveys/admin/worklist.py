@@ -14,6 +14,7 @@ from django.utils.http import urlencode
 from participants.access import may_create_studies
 from participants.clock import today_in
 from participants.models import Participant, Site
+from participants.planner import planner_settings
 from participants.staff.lists import accesses, site_choices
 from participants.staff.pages import StaffPage, participant_url
 from participants.staff.panels import render_panels
@@ -96,8 +97,10 @@ def _unfinished(sites: list[Site]) -> Unfinished:
     due = rows.filter(status=Status.DUE, visit__opens__lte=tomorrow)
     begun = rows.filter(status__in=[Status.STARTED, Status.CHECKING])
     unfinished: Unfinished = defaultdict(list)
-    for closes, visit, pk, site, progress in due.union(begun, all=True):
-        unfinished[site, progress].append((closes, visit, pk))
+    # To merge the tables' indexes takes half as long as the hashing that PostgreSQL would choose.
+    with planner_settings(enable_hashjoin="off"):
+        for closes, visit, pk, site, progress in due.union(begun, all=True):
+            unfinished[site, progress].append((closes, visit, pk))
     return unfinished
 
 

@@ -1,0 +1,19 @@
+"""Advice to PostgreSQL's planner, for the few queries whose cost it misjudges."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.db import connection, transaction
+
+
+@contextmanager
+def planner_settings(**settings: str) -> Iterator[None]:
+    """They last for one transaction, so no later user of the connection meets them."""
+    # In someone else's transaction they would outlast the block.
+    if connection.vendor != "postgresql" or connection.in_atomic_block:
+        yield
+        return
+    with transaction.atomic(), connection.cursor() as cursor:
+        calls = ", ".join(["set_config(%s, %s, true)"] * len(settings))
+        cursor.execute(f"SELECT {calls}", [word for setting in settings.items() for word in setting])
+        yield
