@@ -9,6 +9,7 @@ from participants.audit import Actor
 from participants.progress import OnProgress
 from scoring.actions.exports import release_export
 from scoring.analysis.qalys import utility_instruments
+from scoring.exports.batch import Batch
 from scoring.exports.formats.csv import csv_pieces
 from scoring.exports.formats.labelled import write_dta, write_sav
 from scoring.exports.formats.pack import write_pack
@@ -16,7 +17,7 @@ from scoring.exports.formats.xlsx import write_xlsx
 from scoring.exports.methods import methods_note
 from scoring.exports.options import Options, right_to_export
 from scoring.exports.selection import Selection
-from scoring.exports.table import Row, Table
+from scoring.exports.table import Table
 from scoring.exports.tables.audit import audit_table
 from scoring.exports.tables.codebook import codebook_table
 from scoring.exports.tables.forms import forms_table, forms_tables_by_instrument
@@ -26,7 +27,6 @@ from surveys.models.administration import AdministrationQuerySet
 
 # A workbook of this many cells takes a few seconds.
 BIG_FILE_CELLS = 500_000
-ROWS_BETWEEN_REPORTS = 500
 
 _BUILDERS: dict[str, Callable[[Selection], Table]] = {
     "forms": forms_table,
@@ -128,12 +128,10 @@ class Export:
 def _reporting(tables: Sequence[Table], on_progress: OnProgress) -> list[Table]:
     done, total = 0, sum(table.count() for table in tables)
 
-    def rows(table: Table) -> Iterator[Row]:
+    def counted(batch: Batch) -> Batch:
         nonlocal done
-        for row in table.rows:
-            done += 1
-            if done % ROWS_BETWEEN_REPORTS == 0:
-                on_progress(min(done, total), total)
-            yield row
+        done += len(batch[0])
+        on_progress(min(done, total), total)
+        return batch
 
-    return [replace(table, rows=rows(table)) for table in tables]
+    return [replace(table, batches=map(counted, table.batches)) for table in tables]

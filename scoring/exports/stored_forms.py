@@ -1,15 +1,16 @@
 """Forms with their scores, as the database gives them. Times and JSON stay text until they are needed."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 from itertools import starmap
-from operator import itemgetter
 from typing import Any
 
 import msgspec
 from django.db.models import QuerySet, TextField
 from django.db.models.functions import Cast
 from msgspec.structs import astuple
+
+from scoring.exports.batch import Batch, by_column
 
 
 class Form(msgspec.Struct, gc=False):
@@ -69,13 +70,17 @@ def read_forms(forms: QuerySet) -> list[Form]:
     return list(starmap(Form, rows))
 
 
-def value_reader(keys: Collection[str]) -> Callable[[str], tuple[Any, ...]]:
-    """Reads these keys' values from a JSON object, None where one is absent. Far quicker than by a dict."""
-    # Any order is read rightly, but the one in which PostgreSQL gives the keys is read fastest.
-    stored = sorted(keys, key=lambda key: (len(key), key))
-    names = {f"value{index}": key for index, key in enumerate(stored)}
-    shape = msgspec.defstruct("Values", [(name, Any, None) for name in names], rename=names, gc=False)
-    decode, in_order = msgspec.json.Decoder(shape).decode, itemgetter(*map(stored.index, keys))
-    if len(stored) == 1:  # for which itemgetter gives no tuple
-        return lambda text: astuple(decode(text))
-    return lambda text: in_order(astuple(decode(text)))
+class ValueReader:
+    """Reads these keys' values from JSON objects, None where one is absent. Far quicker than by dicts."""
+
+    def __init__(self, keys: Collection[str]) -> None:
+        # Any order is read rightly, but the one in which PostgreSQL gives the keys is read fastest.
+        stored = sorted(keys, key=lambda key: (len(key), key))
+        names = {f"value{index}": key for index, key in enumerate(stored)}
+        shape = msgspec.defstruct("Values", [(name, Any, None) for name in names], rename=names, gc=False)
+        self._decoder, self._places = msgspec.json.Decoder(shape), [stored.index(key) for key in keys]
+
+    def __call__(self, objects: Iterable[str]) -> Batch:
+        """A row for each object, and a column for each key."""
+        columns = by_column(map(astuple, map(self._decoder.decode, objects)))
+        return [columns[place] for place in self._places]

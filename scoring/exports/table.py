@@ -1,13 +1,12 @@
 """What every table is, and every format writes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from operator import itemgetter
 from typing import Any, Self
 
-# One value per column. None is an empty cell, and so is empty text.
-Row = Sequence[Any]
+from scoring.exports.batch import Batch, Row
 
 
 class Kind(StrEnum):
@@ -45,20 +44,26 @@ class Table:
     name: str
     columns: Sequence[Column]
     # Read from the database as they are asked for, and only once.
-    rows: Iterable[Row]
+    batches: Iterable[Batch]
     # Roughly how many rows there are, for showing progress and telling a big file from a small one.
     count: Callable[[], int]
 
+    def rows(self) -> Iterator[Row]:
+        for batch in self.batches:
+            yield from zip(*batch, strict=True)
+
     def without_identifying_columns(self) -> Self:
         keep = itemgetter(*(index for index, column in enumerate(self.columns) if not column.identifying))
-        return replace(self, columns=keep(self.columns), rows=map(keep, self.rows))
+        return replace(self, columns=keep(self.columns), batches=map(keep, self.batches))
 
     def with_labels_for_codes(self) -> Self:
-        labels = [column.codes if column.has_value_labels else {} for column in self.columns]
+        def labelled(batch: Batch) -> Batch:
+            return [
+                list(map(column.codes.get, cells, cells)) if column.has_value_labels else cells
+                for column, cells in zip(self.columns, batch, strict=True)
+            ]
+
         columns = [
             replace(column, kind=Kind.TEXT) if column.has_value_labels else column for column in self.columns
         ]
-        rows = (
-            [codes.get(value, value) for codes, value in zip(labels, row, strict=True)] for row in self.rows
-        )
-        return replace(self, columns=columns, rows=rows)
+        return replace(self, columns=columns, batches=map(labelled, self.batches))

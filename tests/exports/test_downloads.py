@@ -11,7 +11,7 @@ from participants.jobs import run_pending_jobs
 from participants.models import AuditEvent, Job
 from participants.roles import Can
 from scoring.actions.tokens import create_token
-from scoring.exports import download_forms, export
+from scoring.exports import batch, download_forms, export
 from scoring.exports.options import Options
 from scoring.models import ExportToken
 from surveys.actions.corrections import void_form
@@ -76,14 +76,14 @@ def test_a_big_file_is_made_in_the_background(trial, analyst, client, monkeypatc
 
 
 def test_progress_counts_the_rows_of_every_table(trial, monkeypatch):
-    monkeypatch.setattr(export, "ROWS_BETWEEN_REPORTS", 2)
+    monkeypatch.setattr(batch, "ROWS_AT_A_TIME", 2)
     reports = []
     workbook = export.Export(Access.of_actor(TESTER, trial), Options("visits", "xlsx"))
     total = 3 + len(workbook.tables[0].columns)
 
     workbook.write(BytesIO(), by=TESTER, via="test", on_progress=lambda *report: reports.append(report))
 
-    assert reports == [(done, total) for done in range(2, total + 1, 2)]
+    assert reports == [(done, total) for done in (2, 3, *range(5, total, 2), total)]
 
 
 @pytest.mark.parametrize(

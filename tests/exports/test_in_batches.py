@@ -4,17 +4,21 @@ import threading
 
 import pytest
 from django.db import connection, transaction
+from hypothesis import given
+from hypothesis import strategies as st
 
 from participants.models import Participant
+from scoring.exports import batch
 from scoring.exports.formats import csv
 from scoring.exports.read_ahead import read_ahead
-from scoring.exports.stored_forms import value_reader
+from scoring.exports.stored_forms import ValueReader
 from scoring.exports.table import Column, Kind, Table
+from tests.exports.reading import export_bytes
 from tests.factories import make_participant, make_study
 
 
-def codes_among(batch):
-    return sorted(Participant.objects.filter(code__in=batch).values_list("code", flat=True))
+def codes_among(codes):
+    return sorted(Participant.objects.filter(code__in=codes).values_list("code", flat=True))
 
 
 def test_reading_ahead_keeps_the_order(transactional_db):
@@ -62,15 +66,37 @@ def test_abandoned_downloads_keep_no_thread_or_connection(transactional_db):
     ],
 )
 def test_stored_values_come_in_the_order_asked(keys, text, values):
-    assert value_reader(keys)(text) == values
+    assert ValueReader(keys)([text, "{}"]) == [(value, None) for value in values]
 
 
 @pytest.mark.one_database
 @pytest.mark.parametrize(("at_a_time", "remembered"), [(1, 99), (2, 99), (3, 1), (99, 99)])
 def test_cells_are_spelt_alike_in_any_batch(monkeypatch, at_a_time, remembered):
-    monkeypatch.setattr(csv, "ROWS_AT_A_TIME", at_a_time)
+    monkeypatch.setattr(batch, "ROWS_AT_A_TIME", at_a_time)
     monkeypatch.setattr(csv, "MOST_REMEMBERED", remembered)
     columns = [Column("note", Kind.TEXT, ""), Column("score", Kind.NUMBER, ""), Column("n", Kind.INTEGER, "")]
     rows = [("abc", 50.0, 10), ("=1", None, 0), (None, 2 / 3, None), ("a,b", 0.0, 10), ("abc", 50.0, 7)]
-    written = b"".join(csv.csv_pieces(Table("forms", columns, rows, lambda: 5))).decode()
+    written = b"".join(
+        csv.csv_pieces(Table("forms", columns, batch.batches_of_rows(rows), lambda: 5))
+    ).decode()
     assert written == 'note,score,n\nabc,50,10\n\'=1,,0\n,0.666667,\n"a,b",0,10\nabc,50,7\n'
+
+
+@pytest.mark.one_database
+@given(st.lists(st.sampled_from(["sf36", "d15", None]), min_size=1))
+def test_rows_worked_out_in_groups_come_back_in_their_order(keys):
+    def cells_of(key, numbers):
+        return [numbers, [key] * len(numbers)]
+
+    cells = batch.in_groups(range(len(keys)), keys, cells_of)
+    assert list(zip(*cells, strict=True)) == list(enumerate(keys))
+
+
+@pytest.mark.one_database
+@pytest.mark.parametrize("table", ["forms", "visits", "participants"])
+def test_rows_of_several_kinds_in_one_batch_are_as_they_are_alone(trial, monkeypatch, table):
+    together = export_bytes(trial, "--table", table, "--not-done")
+    monkeypatch.setattr(batch, "ROWS_AT_A_TIME", 1)
+    assert export_bytes(trial, "--table", table, "--not-done") == together
+    assert b"complete" in together
+    assert b"missed" in together

@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import call, itemgetter
 from typing import Any
 
-from participants.batches import batches
 from scoring.exports.table import Kind, Table
 from surveys.files.cells import format_number, guard_text, quote_for_csv
 
-ROWS_AT_A_TIME = 300
 MOST_REMEMBERED = 4000
 
 
@@ -18,8 +16,8 @@ def csv_pieces(table: Table, *, for_excel: bool = False) -> Iterator[bytes]:
     mark, newline = (BOM_UTF8, "\r\n") if for_excel else (b"", "\n")
     yield mark + (",".join(_text(column.name) for column in table.columns) + newline).encode()
     spellers = [_ColumnSpeller(_SPELL.get(column.kind, str)) for column in table.columns]
-    for rows in batches(table.rows, ROWS_AT_A_TIME):
-        columns = map(call, spellers, zip(*rows, strict=True))
+    for batch in table.batches:
+        columns = map(call, spellers, batch)
         yield (newline.join(map(",".join, zip(*columns, strict=True))) + newline).encode()
 
 

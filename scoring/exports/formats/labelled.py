@@ -10,7 +10,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from participants.batches import batches
 from participants.errors import QolectError
 from scoring.exports.names import stata_names
 from scoring.exports.table import Column, Kind, Table
@@ -77,8 +76,8 @@ def _frame(table: Table, names: Sequence[str], converters: Mapping[Kind, Callabl
 
     converters = {Kind.NUMBER: lambda number: round(number, 6), **converters}
     cells: list[MutableSequence[Any]] = [[] if each.is_text else array("d") for each in table.columns]
-    for batch in batches(table.rows):
-        for column, stored, values in zip(table.columns, cells, zip(*batch, strict=True), strict=True):
+    for batch in table.batches:
+        for column, stored, values in zip(table.columns, cells, batch, strict=True):
             empty = "" if column.is_text else nan
             convert = converters.get(column.kind, lambda value: value)
             converted = {value: empty if value is None else convert(value) for value in set(values)}

@@ -64,7 +64,7 @@ def _write_sheet(book: Any, table: Table) -> None:
         sheet.write_string(0, index, column.name, heading)
     sheet.freeze_panes(1, 1)
     number = 0
-    for number, row in enumerate(table.rows, start=1):
+    for number, row in enumerate(table.rows(), start=1):
         if number >= MOST_ROWS:
             raise QolectError(
                 f"A sheet holds {MOST_ROWS:,} rows. Choose fewer sites, visits or days, or CSV."

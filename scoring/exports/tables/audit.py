@@ -10,8 +10,9 @@ from participants.access import Access
 from participants.audit_reading import HIDDEN, readable_changes, readable_reason, trail
 from participants.batches import BATCH_SIZE
 from participants.models import AuditEvent
+from scoring.exports.batch import Row, batches_of_rows
 from scoring.exports.selection import Selection
-from scoring.exports.table import Column, Kind, Row, Table
+from scoring.exports.table import Column, Kind, Table
 
 COLUMNS = (
     Column("event", Kind.INTEGER, "The event's number, shared by all the rows of one event"),
@@ -36,7 +37,7 @@ def audit_table(selection: Selection) -> Table:
         "at__date__lte": options.last_day,
     }
     events = trail(selection.access).filter(**{name: value for name, value in conditions.items() if value})
-    return Table("audit", COLUMNS, _rows(events, selection.access), events.count)
+    return Table("audit", COLUMNS, batches_of_rows(_rows(events, selection.access)), events.count)
 
 
 def _rows(events: QuerySet[AuditEvent], access: Access) -> Iterator[Row]:

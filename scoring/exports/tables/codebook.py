@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from scoring.exports.batch import Row, batches_of_rows
 from scoring.exports.names import stata_names
-from scoring.exports.table import Column, Kind, Row, Table
+from scoring.exports.table import Column, Kind, Table
 
 COLUMNS = (
     Column("column", Kind.TEXT, "Name of the column"),
@@ -34,4 +35,4 @@ def codebook_table(tables: Iterable[Table]) -> Table:
             )
             found[column.name, meaning].append(table.name)
     rows = [(name, " ".join(homes), *meaning) for (name, meaning), homes in found.items()]
-    return Table("codebook", COLUMNS, rows, rows.__len__)
+    return Table("codebook", COLUMNS, batches_of_rows(rows), rows.__len__)

@@ -1,14 +1,15 @@
 """The columns that say whose form it is, and when and how it was answered."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from django.db.models import TextChoices
 
+from scoring.exports.batch import Batch, Row, by_column, empty
 from scoring.exports.people import OLDEST_DEIDENTIFIED_AGE, Person
 from scoring.exports.selection import Selection
 from scoring.exports.stored_forms import Form
-from scoring.exports.table import Column, Kind, Row
+from scoring.exports.table import Column, Kind
 from surveys.models import Administration
 from surveys.models.administration import Progress
 from surveys.models.wording import PRACTICE_LANGUAGE
@@ -87,6 +88,11 @@ def person_columns(selection: Selection) -> list[Column]:
     ]
 
 
+def of_people(people: Sequence[Person]) -> Batch:
+    """The cells of `person_columns`."""
+    return [[each.name for each in people], [each.site for each in people], [each.arm for each in people]]
+
+
 def visit_column(selection: Selection) -> Column:
     return Column("visit", Kind.TEXT, "Visit", {each.code: str(each) for each in selection.timepoints})
 
@@ -105,39 +111,47 @@ class FormFacts:
             pk: (str(version), language) for pk, version, language in wordings
         }
 
-    def of_final(self, person: Person, form: Form, answers: Row) -> Row:
-        """`answers` has a code or None for each item."""
-        assert form.date, "the database gives every final form a date"
-        unanswered = answers.count(None)
-        blanks: Row = (None, None, None)
-        wording: Row = (None, None)
-        if form.source == "web":
-            skipped = form.left_out()
-            blanks = (len(skipped), unanswered - len(skipped), " ".join(skipped))
-            if form.wording_id is None:
-                wording = (PRACTICE, PRACTICE_LANGUAGE)
-        return (
-            form.status,
-            None,
-            (form.date - person.enrolled).days,
-            0 if form.opens <= form.date <= form.closes else 1,
-            form.source,
-            _time(form.started_at),
-            _time(form.finished_at),
-            len(answers) - unanswered,
-            *blanks,
-            *self.wordings.get(form.wording_id, wording),
-            form.child_help,
-            form.relationship,
-            form.method,
-        )
+    def of_final(self, people: Sequence[Person], forms: Sequence[Form], answers: Batch) -> Batch:
+        """`answers` has a column of codes for each item."""
+        # The database gives every final form a date.
+        days = [form.date for form in forms if form.date]
+        unanswered = [codes.count(None) for codes in zip(*answers, strict=True)]
+        online = [
+            _blanks(form, blank) if form.source == "web" else (None, None, None)
+            for form, blank in zip(forms, unanswered, strict=True)
+        ]
+        return [
+            [form.status for form in forms],
+            *empty(1, len(forms)),
+            [(day - person.enrolled).days for person, day in zip(people, days, strict=True)],
+            [0 if form.opens <= day <= form.closes else 1 for form, day in zip(forms, days, strict=True)],
+            [form.source for form in forms],
+            [form.started_at and _time(form.started_at) for form in forms],
+            [form.finished_at and _time(form.finished_at) for form in forms],
+            [len(answers) - blank for blank in unanswered],
+            *by_column(online),
+            *by_column(map(self._wording, forms)),
+            [form.child_help for form in forms],
+            [form.relationship for form in forms],
+            [form.method for form in forms],
+        ]
 
-    def of_unfinished(self, form: Form) -> Row:
+    def of_unfinished(self, forms: Sequence[Form]) -> Batch:
         """Nothing of a draft is given, lest it be taken for final."""
-        typed = "" if self.deidentify else form.reason
-        return (form.status, typed or STATUSES[form.status], *[None] * (len(FACTS) - 2))
+        reasons = [("" if self.deidentify else form.reason) or STATUSES[form.status] for form in forms]
+        return [[form.status for form in forms], reasons, *empty(len(FACTS) - 2, len(forms))]
+
+    def _wording(self, form: Form) -> Row:
+        if form.wording_id is None and form.source == "web":
+            return (PRACTICE, PRACTICE_LANGUAGE)
+        return self.wordings.get(form.wording_id, (None, None))
 
 
-def _time(stored: str | None) -> str | None:
+def _blanks(form: Form, unanswered: int) -> Row:
+    skipped = form.left_out()
+    return (len(skipped), unanswered - len(skipped), " ".join(skipped))
+
+
+def _time(stored: str) -> str:
     """Both databases spell an instant in UTC, beginning as 2025-03-31 09:30:00 does."""
-    return stored and f"{stored[:10]}T{stored[11:19]}+00:00"
+    return f"{stored[:10]}T{stored[11:19]}+00:00"

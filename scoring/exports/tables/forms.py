@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from scoring.exports.batch import Batch, by_column, empty, in_batches, in_groups
+from scoring.exports.people import Person
 from scoring.exports.selection import Selection
-from scoring.exports.table import Row, Table
+from scoring.exports.stored_forms import Form
+from scoring.exports.table import Table
 from scoring.exports.tables import facts
 from scoring.exports.tables.instrument import InstrumentColumns
 from surveys.instruments import Instrument
@@ -31,43 +34,41 @@ def _table(name: str, selection: Selection, instruments: Sequence[Instrument]) -
         *(column for block in blocks for column in block.columns),
     ]
     forms = selection.forms.filter(instrument__in=[instrument.key for instrument in instruments])
-    return Table(name, columns, _rows(selection, blocks), forms.count)
+    return Table(name, columns, _batches(selection, blocks), forms.count)
 
 
-def _rows(selection: Selection, blocks: Sequence[InstrumentColumns]) -> Iterator[Row]:
+def _batches(selection: Selection, blocks: Sequence[InstrumentColumns]) -> Iterator[Batch]:
     visits = {timepoint.pk: timepoint.code for timepoint in selection.timepoints}
     form_facts = facts.FormFacts(selection)
-    # Each instrument's own columns, between the empty ones of the others.
-    layout = {
-        block.instrument.key: (_empty(blocks[:index]), block, _empty(blocks[index + 1 :]))
-        for index, block in enumerate(blocks)
-    }
-    for person, forms in selection.forms_by_person([block.instrument for block in blocks]):
-        for form in forms:
-            before, block, after = layout[form.instrument]
-            if form.scores:
-                day, answers, results = form.date, block.read_answers(form.answers), block.results(form)
-                about = form_facts.of_final(person, form, answers)
-            else:
-                day, answers, results = None, (), block.empty
-                about = form_facts.of_unfinished(form)
-            yield [
-                person.name,
-                person.site,
-                person.arm,
-                visits[form.timepoint_id],
-                day,
-                form.instrument,
-                *about,
-                form.due,
-                person.study_day(form.due),
-                person.age_on(day or form.due),
-                *before,
-                *answers,
-                *results,
-                *after,
-            ]
+    by_instrument = {block.instrument.key: block for block in blocks}
 
+    def cells_of(instrument: str | None, owned: Sequence[tuple[Person, Form]]) -> Batch:
+        """Of one instrument's final forms or, with no instrument, of forms that are not final."""
+        people, forms = by_column(owned)
+        own: Batch = ()
+        if instrument:
+            days, block = [form.date for form in forms], by_instrument[instrument]
+            answers = block.answers(forms)
+            about, own = form_facts.of_final(people, forms, answers), [*answers, *block.results(forms)]
+        else:
+            days, about = [None] * len(forms), form_facts.of_unfinished(forms)
+        due = [form.due for form in forms]
+        cells = [
+            *facts.of_people(people),
+            [visits[form.timepoint_id] for form in forms],
+            days,
+            [form.instrument for form in forms],
+            *about,
+            due,
+            list(map(Person.study_day, people, due)),
+            list(map(Person.age_on, people, days if instrument else due)),
+        ]
+        for key, block in by_instrument.items():
+            cells += own if key == instrument else empty(len(block.columns), len(forms))
+        return cells
 
-def _empty(blocks: Sequence[InstrumentColumns]) -> Row:
-    return [cell for block in blocks for cell in block.empty]
+    def in_order(owned: Sequence[tuple[Person, Form]]) -> Batch:
+        return in_groups(owned, [form.instrument if form.scores else None for _, form in owned], cells_of)
+
+    found = selection.forms_by_person([block.instrument for block in blocks])
+    yield from in_batches(((person, form) for person, forms in found for form in forms), in_order)

@@ -1,11 +1,13 @@
 """One instrument's columns, from the definitions that ask and score it."""
 
 import json
+from collections.abc import Sequence
 
 from participants.models import Study
 from scoring import engine
-from scoring.exports.stored_forms import Form, value_reader
-from scoring.exports.table import Column, Kind, Row
+from scoring.exports.batch import Batch
+from scoring.exports.stored_forms import Form, ValueReader
+from scoring.exports.table import Column, Kind
 from scoring.memo import Memo
 from scoring.models import StudyValueSet
 from scoring.score_notes import APPROXIMATE, approximations, why_empty
@@ -27,7 +29,7 @@ class InstrumentColumns:
         self.instrument = instrument
         method = engine.get_method(instrument.key)
         scores, approximate = [score.key for score in method.scores], approximations(method)
-        self.read_answers, self._read_scores = value_reader(instrument.items), value_reader(scores)
+        self._read_answers, self._read_scores = ValueReader(instrument.items), ValueReader(scores)
         self._approximate_at = [scores.index(key) for key in approximate]
         self._why = Memo(lambda reasons: why_empty(method, json.loads(reasons)) or None)
         self._has_utility = method.has_utility
@@ -46,17 +48,21 @@ class InstrumentColumns:
                 self._text("value_set", "Value set behind the utility"),
                 self._text("value_set_status", "Status of the value set", VALUE_SET_STATUSES),
             ]
-        self.empty: Row = (None,) * len(self.columns)
 
-    def results(self, form: Form) -> Row:
-        """What follows the answers."""
-        assert form.scores, "only a final form has results"
-        row = self._read_scores(form.scores)
-        for index in self._approximate_at:
-            row += (None if row[index] is None else APPROXIMATE,)
+    def answers(self, forms: Sequence[Form]) -> Batch:
+        return self._read_answers([form.answers for form in forms])
+
+    def results(self, forms: Sequence[Form]) -> Batch:
+        """What follows the answers. Only final forms have any."""
+        scores = self._read_scores([form.scores for form in forms if form.scores])
+        marks = [
+            [None if score is None else APPROXIMATE for score in scores[at]] for at in self._approximate_at
+        ]
+        cells = [*scores, *marks, [self._why[form.reasons] for form in forms]]
         if self._has_utility:
-            return (*row, self._why[form.reasons], form.value_set, self._statuses.get(form.value_set))
-        return (*row, self._why[form.reasons])
+            value_sets = [form.value_set for form in forms]
+            cells += [value_sets, list(map(self._statuses.get, value_sets))]
+        return cells
 
     def _item_column(self, item: Item, section: Section, wording: Wording) -> Column:
         def text(key: str) -> str:

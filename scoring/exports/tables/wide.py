@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
-from typing import Any
 
+from scoring.exports.batch import Batch, Row, by_column, empty, in_batches, in_groups
 from scoring.exports.names import visit_suffixes
 from scoring.exports.people import Person
 from scoring.exports.selection import Selection
 from scoring.exports.stored_forms import Form
-from scoring.exports.table import Column, Kind, Row, Table
+from scoring.exports.table import Column, Kind, Table
 from scoring.exports.tables import facts
 from scoring.exports.tables.instrument import InstrumentColumns
 
@@ -37,24 +38,36 @@ class _VisitColumns:
             ]
             self.columns += block.columns
 
-    def values(self, person: Person, forms: Sequence[Form]) -> Row:
-        if not forms:
-            return [None] * len(self.columns)
-        due = forms[0].due
-        first_answered = min((form.date for form in forms if form.scores and form.date), default=due)
-        row: list[Any] = [due, person.study_day(due), person.age_on(first_answered)]
-        by_instrument = {form.instrument: form for form in forms}
+    def cells(self, people: Sequence[Person], visits: Sequence[Sequence[Form]]) -> Batch:
+        """Each visit is one person's forms at it, of which there may be none."""
+        cells = list(by_column(map(_planned, people, visits)))
+        by_instrument = [{form.instrument: form for form in forms} for forms in visits]
         for block in self.blocks:
-            form = by_instrument.get(block.instrument.key)
-            if form is None:
-                row += (None, *[None] * len(facts.FACTS), *block.empty)
-            elif form.scores:
-                answers = block.read_answers(form.answers)
-                about = self.form_facts.of_final(person, form, answers)
-                row += (form.date, *about, *answers, *block.results(form))
-            else:
-                row += (None, *self.form_facts.of_unfinished(form), *block.empty)
-        return row
+            forms = [each.get(block.instrument.key) for each in by_instrument]
+            states = ["none" if form is None else "final" if form.scores else "unfinished" for form in forms]
+            cells += in_groups(list(zip(people, forms, strict=True)), states, partial(self._of_forms, block))
+        return cells
+
+    def _of_forms(
+        self, block: InstrumentColumns, state: str, owned: Sequence[tuple[Person, Form | None]]
+    ) -> Batch:
+        people, forms = by_column(owned)
+        if state == "final":
+            answers = block.answers(forms)
+            about = self.form_facts.of_final(people, forms, answers)
+            return [[form.date for form in forms], *about, *answers, *block.results(forms)]
+        if state == "unfinished":
+            about = self.form_facts.of_unfinished(forms)
+            return [*empty(1, len(forms)), *about, *empty(len(block.columns), len(forms))]
+        return empty(1 + len(facts.FACTS) + len(block.columns), len(forms))
+
+
+def _planned(person: Person, forms: Sequence[Form]) -> Row:
+    if not forms:
+        return (None, None, None)
+    due = forms[0].due
+    first_answered = min((form.date for form in forms if form.scores and form.date), default=due)
+    return (due, person.study_day(due), person.age_on(first_answered))
 
 
 def visits_table(selection: Selection) -> Table:
@@ -62,13 +75,18 @@ def visits_table(selection: Selection) -> Table:
     visit = _VisitColumns(blocks, facts.FormFacts(selection))
     codes = {timepoint.pk: timepoint.code for timepoint in selection.timepoints}
 
-    def rows() -> Iterator[Row]:
+    def visits() -> Iterator[tuple[Person, str, list[Form]]]:
         for person, forms in selection.forms_by_person(selection.instruments):
             for timepoint_id, own in _by_timepoint(forms).items():
-                yield (person.name, person.site, person.arm, codes[timepoint_id], *visit.values(person, own))
+                yield person, codes[timepoint_id], own
+
+    def cells_of(found: Sequence[tuple[Person, str, list[Form]]]) -> Batch:
+        people, visit_codes, forms = by_column(found)
+        return [*facts.of_people(people), visit_codes, *visit.cells(people, forms)]
 
     columns = [*facts.person_columns(selection), facts.visit_column(selection), *visit.columns]
-    return Table("visits", columns, rows(), selection.forms.values("visit").distinct().count)
+    count = selection.forms.values("visit").distinct().count
+    return Table("visits", columns, in_batches(visits(), cells_of), count)
 
 
 def participants_table(selection: Selection) -> Table:
@@ -89,18 +107,28 @@ def participants_table(selection: Selection) -> Table:
                 for each in visit.columns
             ]
 
-    def rows() -> Iterator[Row]:
-        for person, forms in selection.forms_by_person(selection.instruments):
-            row: list[Any] = [person.name, person.site, person.arm]
-            row += (person.enrolled, person.age_on(person.enrolled))
-            row += (person.withdrawn, person.study_day(person.withdrawn))
-            row += (person.died, person.study_day(person.died))
-            own = _by_timepoint(forms)
-            for timepoint_id, visit in visits.items():
-                row += visit.values(person, own.get(timepoint_id, ()))
-            yield row
+    def cells_of(found: Sequence[tuple[Person, list[Form]]]) -> Batch:
+        people, forms = by_column(found)
+        cells = [*facts.of_people(people), *by_column(map(_in_study, people))]
+        by_timepoint = list(map(_by_timepoint, forms))
+        for timepoint_id, visit in visits.items():
+            cells += visit.cells(people, [own.get(timepoint_id, ()) for own in by_timepoint])
+        return cells
 
-    return Table("participants", columns, rows(), selection.participants.count)
+    found = selection.forms_by_person(selection.instruments)
+    return Table("participants", columns, in_batches(found, cells_of), selection.participants.count)
+
+
+def _in_study(person: Person) -> Row:
+    """The cells of PARTICIPANT_COLUMNS."""
+    return (
+        person.enrolled,
+        person.age_on(person.enrolled),
+        person.withdrawn,
+        person.study_day(person.withdrawn),
+        person.died,
+        person.study_day(person.died),
+    )
 
 
 def _by_timepoint(forms: Sequence[Form]) -> dict[int, list[Form]]:
