@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.template.loader import render_to_string
 
@@ -68,10 +68,22 @@ class StatusFilter(PathFilter):
         return "progress"
 
 
+class LockFilter(admin.SimpleListFilter):
+    title, parameter_name = "lock", "locked"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("no", "Not locked"), ("yes", "Locked")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        unlocked = Q(visit__locked_at=None, visit__participant__study__locked_at=None)
+        wanted = {"": Q(), "no": unlocked, "yes": ~unlocked}.get(self.value() or "")
+        return queryset.none() if wanted is None else queryset.filter(wanted)
+
+
 @admin.register(Administration)
 class FormList(ScopedList):
     title = "Forms"
-    list_filter = [StudyFilter, SiteFilter, VisitFilter, InstrumentFilter, StatusFilter]
+    list_filter = [StudyFilter, SiteFilter, VisitFilter, InstrumentFilter, StatusFilter, LockFilter]
     list_select_related = [
         "visit__participant__study",
         "visit__participant__site",

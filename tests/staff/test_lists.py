@@ -1,13 +1,24 @@
 import csv
+import html
 import io
+import re
 
 import pytest
 from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from participants.actions.locks import lock
 from participants.models import Participant
-from tests.factories import answer_online, every_item, form_of, make_participant, make_study, start_online
+from tests.factories import (
+    TESTER,
+    answer_online,
+    every_item,
+    form_of,
+    make_participant,
+    make_study,
+    start_online,
+)
 
 pytestmark = pytest.mark.django_db
 
@@ -44,6 +55,21 @@ def test_the_worklist_says_who_is_due_started_overdue_or_missed(client, coordina
     at_south = {"overdue": [("LATE", 2)], "missed": [("MISSED", 2)]}
     assert worklist(client) == at_south | {"started": [("DONE", 1)], "due": [("DUE", 2)]}
     assert worklist(client, site=study.sites.get(code="south").pk) == at_south
+
+
+def test_the_worklists_counts_lead_to_as_many_forms_whatever_is_locked(client, coordinator, study):
+    make_participant(study, "LATE", days_ago=3)
+    lock(form_of(make_participant(study, "SHUT", days_ago=3), "d15").visit, by=TESTER)
+    other = make_study("OTHER", forms=["d15"])
+    other.memberships.create(user=coordinator)
+    make_participant(other, "ELSEWHERE", days_ago=3)
+    lock(other, by=TESTER)
+
+    links = re.findall(rf'href="({FORMS}\?[^"]+)">(?:All )?(\d+)', client.get("/admin/").text)
+
+    found = [(int(count), client.get(html.unescape(url)).context["cl"].result_count) for url, count in links]
+    assert found == [(2, 2), (2, 2)]
+    assert client.get(FORMS, {"status": "overdue", "locked": "yes"}).context["cl"].result_count == 3
 
 
 def test_searching_by_code_goes_straight_to_an_exact_match(client, coordinator, study):
@@ -90,7 +116,7 @@ def test_forms_are_filtered_by_study_site_visit_instrument_and_status(client, co
     assert counts == [20, 8, 4, 2, 1]
 
 
-@pytest.mark.parametrize("query", [{"site": "x"}, {"study": "9" * 30}, {"status": "lost"}])
+@pytest.mark.parametrize("query", [{"site": "x"}, {"study": "9" * 30}, {"status": "lost"}, {"locked": "x"}])
 def test_a_filter_value_that_is_not_on_offer_finds_nothing(client, coordinator, study, query):
     populate(study)
     assert client.get(FORMS, query).context["cl"].result_count == 0
