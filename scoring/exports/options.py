@@ -1,6 +1,6 @@
 """What to export. The page, the command and scripts all ask through the one form."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -185,7 +185,8 @@ def right_to_export(table: str | None) -> Can:
     return Can.AUDIT if table == "audit" else Can.EXPORT
 
 
-def read_options(access: Access, query: Mapping[str, Any]) -> Options:
+def read_options(access: Access, query: Mapping[str, Any], *, spell: Callable[[str], str] = str) -> Options:
+    """`spell` names an option in a refusal as its user typed it."""
     # Before anything else, as a refusal below may list the study's sites and visits.
     access.require(right_to_export(query.get("table")))
     form = OptionsForm(query, access=access)
@@ -193,7 +194,7 @@ def read_options(access: Access, query: Mapping[str, Any]) -> Options:
     if unknown := [name for name in query if name not in form.fields]:
         raise QolectError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(form.fields)}.")
     if not form.is_valid():
-        raise QolectError(" ".join(f"{name}: {errors[0]}" for name, errors in form.errors.items()))
+        raise QolectError(" ".join(f"{spell(name)}: {errors[0]}" for name, errors in form.errors.items()))
     return form.options
 
 

@@ -186,13 +186,14 @@ def test_no_row_is_lost_or_repeated_between_batches(study, monkeypatch, django_a
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("--instrument eq5d", "instrument: 'eq5d' is not among the choices: pedsql_child, "),
-        ("--site east", "site: 'east' is not among the choices: north."),
-        ("--from 01/02/2025", "from: Give a date such as 2025-03-31."),
-        ("--from 2025-02-02 --to 2025-02-01", "to: The last day is before the first."),
-        ("--until m6", "until: This does not apply to the table forms."),
-        ("--table qalys --visit m6", "visit: This does not apply to the table qalys."),
-        ("--table audit --deidentify", "deidentify: This does not apply to the table audit."),
+        ("--instrument eq5d", "--instrument: 'eq5d' is not among the choices: pedsql_child, "),
+        ("--site east", "--site: 'east' is not among the choices: north."),
+        ("--from 01/02/2025", "--from: Give a date such as 2025-03-31."),
+        ("--from 2025-02-02 --to 2025-02-01", "--to: The last day is before the first."),
+        ("--until m6", "--until: This does not apply to the table forms."),
+        ("--table qalys --visit m6", "--visit: This does not apply to the table qalys."),
+        ("--table audit --deidentify", "--deidentify: This does not apply to the table audit."),
+        ("--table qalys --not-done", "--not-done: This does not apply to the table qalys."),
         ("--table audit --format zip", "not its audit trail"),
     ],
 )

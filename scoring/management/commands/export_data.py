@@ -52,10 +52,14 @@ class Command(QolectCommand):
         query = {name: options[name] for name in (*PARAMETERS, *SWITCHES) if options[name]}
         if (extension := Path(path or "").suffix.lower().lstrip(".")) in FORMATS:
             query.setdefault("format", extension)
-        export = Export(access, read_options(access, query))
+        export = Export(access, read_options(access, query, spell=_flag))
         with self.output(path) as stream, progress_bar("Exporting") as on_progress:
             if stream.isatty() and not export.streams:
                 raise QolectError(f"A terminal cannot show this format. Add -o {export.file_name}.")
             # Counting costs a query, and a bar would run into rows that go to the same terminal.
             watched = self.stderr.isatty() and not stream.isatty()
             export.write(stream, by=actor, via="command", on_progress=on_progress if watched else None)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
