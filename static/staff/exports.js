@@ -8,6 +8,7 @@ function showSuitedOptions() {
   for (const control of form.querySelectorAll(".field [name]")) {
     control.disabled = control.closest(".field").hidden = hidden.includes(control.name);
   }
+  document.getElementById("days-hint").hidden = hidden.includes("from");
   for (const card of form.querySelectorAll(".card")) card.hidden = !card.querySelector(".field:not([hidden])");
 }
 
