@@ -1,0 +1,15 @@
+from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
+from tests.factories import make_participant, make_staff, make_study
+
+
+def test_a_phone_shows_every_count_and_last_day_without_scrolling_sideways(new_page):
+    study, page = make_study(), new_page(viewport={"width": 360, "height": 740})
+    make_participant(study, "LATE", age=9, days_ago=3)
+    sign_in(page, make_staff(study, "coordinator"))
+    page.goto("/admin/")
+
+    hidden = page.locator(".scroll").evaluate_all("all => all.map(box => box.scrollWidth - box.clientWidth)")
+
+    assert hidden == [0, 0]
+    assert_no_sideways_scroll(page)
+    assert_accessible(page)
