@@ -139,7 +139,7 @@ class OptionsForm(forms.Form):
         self._offer("time", TIMES)
         for field in self.fields.values():
             field.required = False
-            field.error_messages["invalid"] = "Give a date such as 2025-03-31."
+            field.error_messages["invalid"] = "Give a day that exists, written as 2025-03-31."
 
     def _offer(self, name: str, choices: Mapping[str, str]) -> None:
         field: Any = self.fields[name]

@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
 import pytest
-from django.core.management import CommandError
+from django.core.management import CommandError, call_command
 
 from participants.actions.enrolment import update_participant
 from participants.windows import Window
@@ -188,7 +188,8 @@ def test_no_row_is_lost_or_repeated_between_batches(study, monkeypatch, django_a
     [
         ("--instrument eq5d", "--instrument: 'eq5d' is not among the choices: pedsql_child, "),
         ("--site east", "--site: 'east' is not among the choices: north."),
-        ("--from 01/02/2025", "--from: Give a date such as 2025-03-31."),
+        ("--from 01/02/2025", "--from: Give a day that exists, written as 2025-03-31."),
+        ("--to 2025-02-30", "--to: Give a day that exists"),
         ("--from 2025-02-02 --to 2025-02-01", "--to: The last day is before the first."),
         ("--until m6", "--until: This does not apply to the table forms."),
         ("--table qalys --visit m6", "--visit: This does not apply to the table qalys."),
@@ -202,3 +203,20 @@ def test_a_bad_option_is_named_and_nothing_is_audited(study, arguments, message)
     with pytest.raises(CommandError, match=message):
         export_bytes(study, *arguments.split())
     assert not study.audit_events.filter(action="study.exported").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("x.xls", "x.xls is in the format csv, despite its name.\n"),
+        ("x.xlsx --format csv", "x.xlsx is in the format csv, despite its name.\n"),
+        ("x.CSV --format csv-excel", ""),
+        ("x.xlsx", ""),
+        ("x", ""),
+    ],
+)
+@pytest.mark.one_database
+def test_a_name_that_belies_the_format_is_pointed_out(study, tmp_path, monkeypatch, capsys, arguments, said):
+    monkeypatch.chdir(tmp_path)
+    call_command("export_data", study.code, "-o", *arguments.split())
+    assert capsys.readouterr().err == said
