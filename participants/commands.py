@@ -51,7 +51,7 @@ class QolectCommand(BaseCommand):
             migrate()
         elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
             raise QolectError(
-                "The database is from an earlier version. Copy it, then run the command migrate."
+                "The database is from an earlier version. Run the command backup, and then migrate."
             )
 
     @contextmanager
