@@ -40,6 +40,8 @@ class ParticipantForm(forms.ModelForm):
     def __init__(self, *, access: Access, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         study = access.study
+        if "consent_version" in self.fields:
+            self.fields["consent_version"].help_text += " Needed with a consent date."
         if "site" in self.fields:
             sites = study.sites.filter(access.at_sites("pk"))
             self.fields["site"] = forms.ModelChoiceField(sites, empty_label=None if len(sites) == 1 else "")
