@@ -94,6 +94,7 @@ class FormList(ScopedList):
     search_help_text = "A participant's code."
     ordering = ["visit__participant__study", "visit__participant__code", "visit__due", "pk"]
     actions = ["download"]
+    empty_value_display = ""
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         return Administration.objects.visible_to(request.user).with_progress()

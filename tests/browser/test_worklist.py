@@ -13,3 +13,9 @@ def test_a_phone_shows_every_count_and_last_day_without_scrolling_sideways(new_p
     assert hidden == [0, 0]
     assert_no_sideways_scroll(page)
     assert_accessible(page)
+
+    page.get_by_role("link", name="All 3 forms").click()
+
+    assert page.locator(".results").evaluate("box => box.scrollWidth - box.clientWidth") == 0
+    assert page.locator("#result_list tbody tr").count() == 3
+    assert_accessible(page)

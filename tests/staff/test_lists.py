@@ -116,6 +116,13 @@ def test_forms_are_filtered_by_study_site_visit_instrument_and_status(client, co
     assert counts == [20, 8, 4, 2, 1]
 
 
+def test_a_filtered_list_says_what_it_shows(client, coordinator, study):
+    page = client.get(FORMS, {"status": "overdue", "instrument": "d15", "locked": "no"}).text
+    (line,) = re.findall(r"Showing only:(.*?)</p>", page, flags=re.DOTALL)
+    assert re.findall(r">([^<]+)</span>", line) == ["15D", "Overdue", "Not locked"]
+    assert "Showing only" not in client.get(FORMS).text
+
+
 @pytest.mark.parametrize("query", [{"site": "x"}, {"study": "9" * 30}, {"status": "lost"}, {"locked": "x"}])
 def test_a_filter_value_that_is_not_on_offer_finds_nothing(client, coordinator, study, query):
     populate(study)
