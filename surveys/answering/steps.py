@@ -60,7 +60,7 @@ def _show_screen(
     chosen = {column(key): code for key, code in {**walk.answers, **(unsaved or {})}.items()}
     initial = {**chosen, "wording": walk.wording.pk or 0, "skip": missing}
     form = ScreenForm(walk.instrument, screen, texts, missing=missing, initial=initial)
-    first, *others = [[label for _code, label in each.options] for each in form.questions]
+    first, *others = [tuple(label for _code, label in each.options) for each in form.questions]
     context = {
         "form": form,
         "position": _position(walk, screen),
@@ -71,9 +71,9 @@ def _show_screen(
         "stem": texts.stem(screen.section),
         "reminder": texts.reminder(),
         # A grid names its columns once, which needs the same options in every row.
-        "columns": first if others and all(labels == first for labels in others) else [],
+        "columns": first if others and all(labels == first for labels in others) else (),
         "missing": [form[column(key)] for key in missing],
-        "answered": [(each.item, each.label) for each in form.questions if each.item in walk.answers],
+        "answered": tuple((each.item, each.label) for each in form.questions if each.item in walk.answers),
         "from_review": "review" in request.GET,
         "problem": problem,
         "action": walk.url(screen.number, **_way_back(request)),
