@@ -43,7 +43,7 @@ class Texts:
         return _as_plain(self._raw(key))
 
     def options(self, item: Item) -> tuple[tuple[int, SafeString], ...]:
-        return tuple((code, self.line(item.option_key(code))) for code in item.codes)
+        return _as_options(item.codes, *map(self.wording.texts.get, item.option_keys))
 
     def stem(self, section: Section) -> SafeString:
         return self.line(section.stem_key or "stem")
@@ -65,6 +65,11 @@ class Texts:
 @lru_cache(maxsize=4096)
 def _as_line(text: str) -> SafeString:
     return mark_safe(to_html(text).replace("\n", "<br>\n"))
+
+
+@lru_cache(maxsize=1024)
+def _as_options(codes: tuple[int, ...], *texts: str | None) -> tuple[tuple[int, SafeString], ...]:
+    return tuple((code, _as_line((text or "").strip())) for code, text in zip(codes, texts, strict=True))
 
 
 @lru_cache(maxsize=256)

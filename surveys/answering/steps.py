@@ -57,10 +57,11 @@ def _show_screen(
 ) -> HttpResponse:
     texts, column = walk.texts, walk.instrument.column
     missing = walk.unreached(screen) if "missing" in request.GET and not problem else []
-    chosen = {column(key): code for key, code in {**walk.answers, **(unsaved or {})}.items()}
+    answers = {**walk.answers, **(unsaved or {})}
+    chosen = {column(item.key): answers.get(item.key) for item in screen.items}
     initial = {**chosen, "wording": walk.wording.pk or 0, "skip": missing}
     form = ScreenForm(walk.instrument, screen, texts, missing=missing, initial=initial)
-    first, *others = [tuple(label for _code, label in each.options) for each in form.questions]
+    first, *others = [tuple(dict(each.options).values()) for each in form.questions]
     context = {
         "form": form,
         "position": _position(walk, screen),

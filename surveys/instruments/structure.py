@@ -19,6 +19,10 @@ class Item:
     def option_key(self, code: int) -> str:
         return f"{self.key}.{code}"
 
+    @cached_property
+    def option_keys(self) -> tuple[str, ...]:
+        return tuple(map(self.option_key, self.codes))
+
     @property
     def code_range(self) -> str:
         return f"{self.codes[0]} to {self.codes[-1]}"
