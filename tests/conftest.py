@@ -14,6 +14,12 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--late-pages", action="store_true", help="delay styles, scripts and autofocus in browser tests"
+    )
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():

@@ -1,10 +1,14 @@
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.chromium import FLAGS, find_chromium
+from tests.browser.lateness import LATE_AUTOFOCUS, delay_styles_and_scripts
 from tests.machine import lacking
+
+# As patient as Playwright's actions are. Only a failure waits this long.
+expect.set_options(timeout=30_000)
 
 
 def pytest_collection_modifyitems(items):
@@ -33,9 +37,12 @@ def policy_violations():
 
 
 @pytest.fixture
-def new_page(browser, live_server, transactional_db, policy_violations):
+def new_page(browser, live_server, transactional_db, policy_violations, pytestconfig, monkeypatch):
     """Opens a page in a browser profile of its own. Takes Playwright's context options."""
     contexts, script_errors = [], []
+    late = pytestconfig.getoption("--late-pages")
+    if late:
+        delay_styles_and_scripts(monkeypatch)
 
     def note_violation(message):
         if "Content Security Policy" in message.text:
@@ -44,6 +51,8 @@ def new_page(browser, live_server, transactional_db, policy_violations):
     def open_page(**options):
         contexts.append(browser.new_context(base_url=live_server.url, **options))
         contexts[-1].on("console", note_violation)
+        if late:
+            contexts[-1].add_init_script(LATE_AUTOFOCUS)
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: script_errors.append(error))
         return page

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pytest
+from django.utils import timezone
 from playwright.sync_api import expect
 
 from participants.models import Visit
@@ -86,7 +87,7 @@ def test_the_server_is_away_and_then_its_reply_is_lost(adult, page):
     assert answers(adult) == {"q5a": 1}
     choose(page, "sf36", "q5a", 2)
     page.unroute_all(behavior="wait")
-    expect(page.get_by_text("Saved")).to_be_visible(timeout=15_000)
+    expect(page.get_by_text("Saved")).to_be_visible()
     assert answers(adult) == {"q5a": 2}
 
 
@@ -123,6 +124,7 @@ def test_an_offline_answer_gives_way_to_a_newer_one_and_says_so(adult, page):
 
 def test_in_a_stale_tab_a_new_choice_counts_and_an_old_one_does_not(adult, page):
     form = start_online(form_of(adult, "sf36"), {"q5a": 1, "q5c": 1})
+    page.clock.set_fixed_time(timezone.now())  # the choice stays new, however slow this machine is
     open_part_five(page, adult)
     start_online(form, {"q5a": 2, "q5b": 2})
     choose(page, "sf36", "q5b", 1)

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from scoring.actions.value_sets import add_value_set, use_value_set
-from tests.browser.helpers import sign_in
+from tests.browser.helpers import follow, sign_in
 from tests.browser.participant import fill_link
 from tests.factories import TESTER, every_item, link_of, make_participant, make_staff, make_study
 from tests.scores.tables import D15_TEST_TABLE
@@ -61,8 +61,7 @@ def test_five_forms_are_answered_online_and_downloaded_scored(new_page):
 
     office = new_page()
     sign_in(office, make_staff(study))
-    office.get_by_role("link", name="Forms", exact=True).click()
-    office.get_by_role("link", name="Complete", exact=True).click()
+    follow(office, "Forms", "Complete")
     office.locator("#action-toggle").check()
     with office.expect_download() as download:
         office.get_by_role("button", name="Go").click()

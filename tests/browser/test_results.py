@@ -74,4 +74,5 @@ def test_a_coordinator_sets_a_rule_and_deals_with_its_alert(page):
     page.get_by_label("What was done").fill("Rang them; their doctor will see them tomorrow.")
     page.get_by_role("button", name="Save").click()
     page.get_by_text("Recorded what was done").wait_for()
+    page.wait_for_load_state()
     assert page.get_by_text("alert waiting").count() == 0

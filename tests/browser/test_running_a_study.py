@@ -3,17 +3,11 @@
 from playwright.sync_api import expect
 
 from participants.staff.welcome import first_account_path
-from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
+from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, follow, sign_in, type_into
 from tests.factories import answer_online, every_item, form_of, make_participant, make_staff, make_study
 from tests.wording.documents import typed
 
 PASSWORD = "purple monkey dishwasher"
-
-
-def follow(page, *names):
-    for name in names:
-        page.get_by_role("link", name=name, exact=True).first.click()
-        page.wait_for_load_state()  # a box has the focus before the page's script has arrived
 
 
 def press(page, name):
@@ -98,7 +92,7 @@ def test_from_an_empty_installation_to_a_locked_form_in_a_live_study(new_page, s
     follow(coordinator, "Today", "N001", "Awaiting double entry", "Type the second entry")
     type_paper_form(coordinator, "2024-06-04", "13.111111")
     expect(coordinator.locator("tbody tr")).to_have_count(2)
-    coordinator.keyboard.type("21")
+    type_into(coordinator.locator("[data-codes]").first, "21")
     press(coordinator, "Save and score")
     expect(coordinator.get_by_role("row", name="Utility")).to_contain_text("0.958")  # 1 - 0.0420
 
@@ -142,6 +136,7 @@ def test_a_link_is_copied_with_one_click(new_page):
     page = new_page(permissions=["clipboard-read", "clipboard-write"])
     sign_in(page, make_staff(study))
     page.goto(f"/admin/participants/{adult.pk}/")
+    page.evaluate("window.setTimeout = () => {}")  # "Copied" stays, however slow this machine is
     page.get_by_role("button", name="Copy").first.click()
     expect(page.get_by_role("button", name="Copied")).to_be_visible()
     page.goto(page.evaluate("navigator.clipboard.readText()"))

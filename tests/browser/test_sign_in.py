@@ -3,7 +3,7 @@ import time
 from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
-from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
+from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in, type_into
 from tests.factories import PASSWORD, form_of, make_participant, make_staff, make_study
 from tests.security.helpers import app_code
 
@@ -42,7 +42,7 @@ def test_somebody_who_must_use_two_steps_sets_them_up_and_signs_in_with_them(new
 
     page.goto("/admin/jobs/")
     give_password(page, user)
-    page.keyboard.type(app_code(key, time.time() + 30))
+    type_into(page.get_by_label("Code", exact=True), app_code(key, time.time() + 30))
     press(page, "Sign in")
     expect(page.get_by_role("heading", name="Your jobs")).to_be_visible()
 

@@ -1,4 +1,4 @@
-from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
+from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, follow, sign_in
 from tests.factories import make_participant, make_staff, make_study
 
 
@@ -14,7 +14,7 @@ def test_a_phone_shows_every_count_and_last_day_without_scrolling_sideways(new_p
     assert_no_sideways_scroll(page)
     assert_accessible(page)
 
-    page.get_by_role("link", name="All 3 forms").click()
+    follow(page, "All 3 forms")
 
     assert page.locator(".results").evaluate("box => box.scrollWidth - box.clientWidth") == 0
     assert page.locator("#result_list tbody tr").count() == 3
