@@ -1,7 +1,8 @@
 """Gives each visit its forms and a link for each respondent. The cause is audited where it arises."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
@@ -12,7 +13,7 @@ from participants.actions.schedule import replan_study
 from participants.actions.visits import add_unscheduled_visit
 from participants.audit import Actor
 from participants.batches import batches
-from participants.models import Participant, Study, Visit
+from participants.models import Participant, Study, Timepoint, Visit
 from participants.windows import Window
 from surveys.instruments import get_instrument
 from surveys.models import Administration, Link, StudyInstrument
@@ -63,7 +64,8 @@ def plan_forms(*, visits: list[Visit], **_: Any) -> None:
         linked = set(Link.objects.filter(visit__in=batch).values_list("visit", "respondent"))
         new_forms, new_links, unwanted = [], [], []
         for visit in batch:
-            due = _instruments_due(visit, settings)
+            age = _deciding_age(visit.participant.study, visit.participant, visit.due)
+            due = _instruments_due(visit.timepoint, age, settings)
             new_forms += [
                 Administration(visit=visit, instrument=key) for key in due if key not in stored[visit.pk]
             ]
@@ -78,6 +80,21 @@ def plan_forms(*, visits: list[Visit], **_: Any) -> None:
             _delete_unanswered(Administration.objects.filter(pk__in=ids))
 
 
+def age_check(study: Study) -> Callable[[Participant], bool]:
+    """Tells whether somebody's age rules out every form that the schedule has. They need not be stored."""
+    settings = StudyInstrument.of(study)
+    schedule = [timepoint for timepoint in study.schedule if timepoint.forms]
+
+    def rules_out_every_form(participant: Participant) -> bool:
+        for timepoint in schedule:
+            age = _deciding_age(study, participant, participant.enrolled + timedelta(days=timepoint.day))
+            if _instruments_due(timepoint, age, settings):
+                return False
+        return bool(schedule)
+
+    return rules_out_every_form
+
+
 def drop_forms(*, visits: QuerySet[Visit], **_: Any) -> None:
     _delete_unanswered(Administration.objects.filter(visit__in=visits))
     Link.objects.filter(visit__in=visits).delete()
@@ -90,9 +107,12 @@ def _delete_unanswered(forms: QuerySet[Administration]) -> None:
         Administration.objects.filter(pk__in=ids).delete()
 
 
-def _instruments_due(visit: Visit, settings: Mapping[str, StudyInstrument]) -> list[str]:
-    participant = visit.participant
-    at_visit = participant.study.age_basis == Study.AgeBasis.VISIT
-    age = participant.age_on(visit.due if at_visit else participant.enrolled)
-    keys = [get_instrument(key).key for key in dict.fromkeys(visit.timepoint.forms)]
+def _deciding_age(study: Study, participant: Participant, due: date) -> int | None:
+    return participant.age_on(due if study.age_basis == Study.AgeBasis.VISIT else participant.enrolled)
+
+
+def _instruments_due(
+    timepoint: Timepoint, age: int | None, settings: Mapping[str, StudyInstrument]
+) -> list[str]:
+    keys = [get_instrument(key).key for key in dict.fromkeys(timepoint.forms)]
     return [key for key in keys if age is None or age in settings[key].ages]

@@ -14,6 +14,7 @@ from participants.models import Contact, Participant
 from participants.progress import OnProgress
 from participants.roles import Can
 from participants.validators import time_zone_names
+from surveys.actions.planning import age_check
 from surveys.files.cells import unguard_text
 from surveys.files.dates import DateReader
 from surveys.files.findings import listed, quoted
@@ -144,6 +145,7 @@ class _Comparison:
             "arm": Parts(self.study.arms.all()),
         }
         self.zones = {name.casefold(): name for name in time_zone_names()}
+        self.age_rules_out_every_form = age_check(self.study)
         self.first_rows: dict[str, int] = {}
         self.met_enrolled = False
 
@@ -180,6 +182,9 @@ class _Comparison:
         elif self._is_valid(number, participant, values):
             self.plan.participants.append(ParticipantStep(participant.code, is_new, changes))
             self._describe(number, participant, changes)
+            if changes.keys() & {"birth_date", "enrolled"} and self.age_rules_out_every_form(participant):
+                message = f"None of the study's forms is for the age of {quoted(participant.code)}."
+                self.preview.warnings.add(f"{message} Check their birth date and day of enrolment.", number)
 
     def _values(self, number: int, row: dict[str, str]) -> dict[str, Any]:
         """An empty cell leaves what is stored."""

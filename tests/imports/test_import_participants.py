@@ -33,6 +33,24 @@ def load(saved, study):
     return import_rows
 
 
+@pytest.mark.parametrize(
+    ("born", "age_basis", "warned"),
+    [
+        ("2015-02-01", "enrolment", False),
+        ("1915-02-01", "enrolment", True),
+        ("", "enrolment", False),
+        # Six when enrolled, and seven by the visit at six months.
+        ("2018-05-01", "enrolment", True),
+        ("2018-05-01", "visit", False),
+    ],
+)
+def test_an_age_that_no_form_is_for_is_imported_with_a_warning(load, born, age_basis, warned):
+    study = make_study("KIDS", forms=["chu9d"], age_basis=age_basis)
+    said = load({"participant": "K1", "enrolled": "2025-03-14", "birth_date": born}, into=study)
+    assert ("Row 2: None of the study's forms is for the age of 'K1'." in said) == warned
+    assert study.participants.get().visits.filter(administrations__isnull=False).exists() != warned
+
+
 def test_every_column_is_stored_and_the_visits_are_planned(load):
     assert "1 new participant" in load(FULL)
     child = Participant.objects.get(code="001017")

@@ -38,6 +38,15 @@ def test_enrolling_leads_to_the_links(client, coordinator, study):
     assert child.contact.parent_email == "parent@example.org"
     for respondent in ("self", "parent"):
         assert f"http://testserver{link_of(child, respondent).path}" in page.text
+    assert "Check the birth date" not in page.text
+
+
+def test_an_age_that_no_form_is_for_is_the_first_thing_said_after_enrolling(client):
+    study = make_study(forms=["chu9d"])
+    client.force_login(make_staff(study))
+    enrol = open_form(client, "enrol", study.pk)
+    page = enrol(code="007", site=study.sites.get().pk, enrolled="2025-03-14", birth_date="1915-02-01")
+    assert "is for the age of 110. Check the birth date." in page.text.partition('class="card')[0]
 
 
 @pytest.mark.parametrize(
