@@ -1,3 +1,4 @@
+from datetime import timedelta
 from math import isfinite
 
 from django.core.exceptions import ValidationError
@@ -83,3 +84,7 @@ class Alert(models.Model):
     @property
     def participant(self) -> Participant:
         return self.form.participant
+
+    @property
+    def is_new(self) -> bool:
+        return timezone.now() - self.raised_at < timedelta(minutes=1)

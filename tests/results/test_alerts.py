@@ -1,6 +1,9 @@
+from datetime import timedelta
+
 import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
+from django.utils import timezone
 
 from participants.actions.locks import lock
 from participants.errors import QolectError
@@ -197,6 +200,17 @@ def test_an_alert_tops_its_sites_worklist_until_someone_records_what_was_done(st
     assert AuditEvent.objects.get(action="alert.handled").user == nurse
     assert "has already recorded" in client.post(url, {"action_taken": "Again"}).text
     assert Alert.objects.get().action_taken == "Rang <them>"
+
+
+def test_an_alert_is_new_for_a_minute_and_then_says_how_long_it_has_waited(
+    study, client, coordinator, time_machine
+):
+    time_machine.move_to(timezone.now(), tick=False)
+    add_rule(study)
+    raised_at = answer(study).alert.raised_at
+    assert '">New</span>' in visit_page(client, "alerts", study).text
+    Alert.objects.update(raised_at=raised_at - timedelta(days=2))
+    assert '">Waiting 2\xa0days</span>' in visit_page(client, "alerts", study).text
 
 
 def test_a_locked_study_refuses_changes_but_a_locked_visit_does_not(study):
