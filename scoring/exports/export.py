@@ -45,6 +45,8 @@ class Export:
         self.selection = Selection(access, options, forms)
         self._hand_picked = forms is not None
         self.tables = self._tables()
+        # Counted by `write`. A codebook that comes with the data is left out.
+        self.rows_written = 0
 
     @property
     def file_name(self) -> str:
@@ -68,6 +70,7 @@ class Export:
         return csv_pieces(self.tables[0], for_excel=self.options.format == "csv-excel")
 
     def write(self, stream: IO[bytes], *, by: Actor, via: str, on_progress: OnProgress | None = None) -> None:
+        self.tables = list(map(self._counted, self.tables))
         if on_progress:
             self.tables = _reporting(self.tables, on_progress)
         if self.streams:
@@ -84,6 +87,14 @@ class Export:
             case _:
                 with_qalys = any(table.name == "qalys" for table in self.tables)
                 write_pack(self.tables, methods_note(self.selection, with_qalys=with_qalys), stream)
+
+    def _counted(self, table: Table) -> Table:
+        def count(batch: Batch) -> Batch:
+            self.rows_written += len(batch[0])
+            return batch
+
+        is_appendix = table.name == "codebook" and len(self.tables) > 1
+        return table if is_appendix else replace(table, batches=map(count, table.batches))
 
     def _release(self, by: Actor, via: str) -> None:
         details = self.options.as_query() | {"via": via}

@@ -217,6 +217,16 @@ def test_a_bad_option_is_named_and_nothing_is_audited(study, arguments, message)
 )
 @pytest.mark.one_database
 def test_a_name_that_belies_the_format_is_pointed_out(study, tmp_path, monkeypatch, capsys, arguments, said):
+    answer_online(form_of(make_participant(study), "d15"), {"depr": 1})
     monkeypatch.chdir(tmp_path)
     call_command("export_data", study.code, "-o", *arguments.split())
     assert capsys.readouterr().err == said
+
+
+@pytest.mark.parametrize("file_format", ["csv", "xlsx", "sav", "dta"])
+@pytest.mark.one_database
+def test_an_export_without_rows_is_pointed_out(study, tmp_path, capsys, file_format):
+    answer_online(form_of(make_participant(study), "d15"), {"depr": 1})
+    for options, is_empty in (("--instrument d15", False), ("--instrument sf36", True)):
+        call_command("export_data", study.code, "-o", tmp_path / f"x.{file_format}", *options.split())
+        assert ("no rows" in capsys.readouterr().err) == is_empty

@@ -59,6 +59,8 @@ class Command(QolectCommand):
             # Counting costs a query, and a bar would run into rows that go to the same terminal.
             watched = self.stderr.isatty() and not stream.isatty()
             export.write(stream, by=actor, via="command", on_progress=on_progress if watched else None)
+        if not export.rows_written:
+            self.stderr.write("Nothing matches, so the export has its column names and no rows.")
         if extension and not export.file_name.endswith(f".{extension}"):
             self.stderr.write(f"{path} is in the format {export.options.format}, despite its name.")
 
