@@ -2,7 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
+
+from django.apps import apps
+from django.utils.text import capfirst
 
 from participants.access import Access
 from participants.audit_reading import HIDDEN, readable_changes, readable_reason
@@ -28,7 +32,13 @@ class Entry:
 
 
 def action_label(action: str) -> str:
-    return action.replace(".", " ").replace("_", " ").capitalize()
+    noun, _, verb = action.partition(".")
+    return capfirst(f"{_model_names().get(noun, noun)} {verb}".replace("_", " "))
+
+
+@cache
+def _model_names() -> dict[str | None, str]:
+    return {model._meta.model_name: str(model._meta.verbose_name) for model in apps.get_models()}
 
 
 def entry(event: AuditEvent, access: Access | None) -> Entry:

@@ -4,6 +4,7 @@ from django.db import DatabaseError, connection, transaction
 
 from participants.actions.enrolment import update_participant
 from participants.models import AuditEvent
+from participants.staff.history import action_label
 from tests.factories import PASSWORD, TESTER, make_participant, make_staff, make_study
 
 pytestmark = pytest.mark.django_db
@@ -65,3 +66,15 @@ def test_a_change_of_arm_and_its_reason_are_read_and_found_by_the_unblinded_only
         assert "Participant changed" in page.text
         assert ("control → active" in page.text, "tablets" in page.text) == (unblinded, unblinded)
     assert client.get(TRAIL, {"q": "tablets"}).context["cl"].result_count == unblinded
+
+
+@pytest.mark.parametrize(
+    ("action", "label"),
+    [
+        ("alertrule.added", "Alert rule added"),
+        ("studyinstrument.changed", "Instrument setting changed"),
+        ("value_set.signed_off", "Value set signed off"),
+    ],
+)
+def test_an_action_is_shown_in_words(action, label):
+    assert action_label(action) == label
