@@ -183,7 +183,7 @@ class _Comparison:
             self.plan.participants.append(ParticipantStep(participant.code, is_new, changes))
             self._describe(number, participant, changes)
             if changes.keys() & {"birth_date", "enrolled"} and self.age_rules_out_every_form(participant):
-                message = f"None of the study's forms is for the age of {quoted(participant.code)}."
+                message = f"{quoted(participant.code)} is too young or too old for every form of the study."
                 self.preview.warnings.add(f"{message} Check their birth date and day of enrolment.", number)
 
     def _values(self, number: int, row: dict[str, str]) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def load(saved, study):
 def test_an_age_that_no_form_is_for_is_imported_with_a_warning(load, born, age_basis, warned):
     study = make_study("KIDS", forms=["chu9d"], age_basis=age_basis)
     said = load({"participant": "K1", "enrolled": "2025-03-14", "birth_date": born}, into=study)
-    assert ("Row 2: None of the study's forms is for the age of 'K1'." in said) == warned
+    assert ("Row 2: 'K1' is too young or too old for every form" in said) == warned
     assert study.participants.get().visits.filter(administrations__isnull=False).exists() != warned
 
 
