@@ -45,7 +45,7 @@ class Export:
         self.selection = Selection(access, options, forms)
         self._hand_picked = forms is not None
         self.tables = self._tables()
-        # Counted by `write`. A codebook that comes with the data is left out.
+        # Of the main table, counted by `write`.
         self.rows_written = 0
 
     @property
@@ -55,6 +55,10 @@ class Export:
         if options.deidentify:
             parts.append("deidentified")
         return f"{'-'.join(parts)}.{options.format.removesuffix('-excel')}"
+
+    @property
+    def main_table(self) -> str:
+        return "forms" if self.options.format == "zip" else self.options.table
 
     @property
     def streams(self) -> bool:
@@ -93,8 +97,10 @@ class Export:
             self.rows_written += len(batch[0])
             return batch
 
-        is_appendix = table.name == "codebook" and len(self.tables) > 1
-        return table if is_appendix else replace(table, batches=map(count, table.batches))
+        # A workbook's sheets, but for its codebook, are parts of one table.
+        is_part = self.options.format == "xlsx" and table.name != "codebook"
+        is_main = is_part or table is self.tables[0]
+        return replace(table, batches=map(count, table.batches)) if is_main else table
 
     def _release(self, by: Actor, via: str) -> None:
         details = self.options.as_query() | {"via": via}

@@ -223,10 +223,10 @@ def test_a_name_that_belies_the_format_is_pointed_out(study, tmp_path, monkeypat
     assert capsys.readouterr().err == said
 
 
-@pytest.mark.parametrize("file_format", ["csv", "xlsx", "sav", "dta"])
+@pytest.mark.parametrize("file_format", ["csv", "xlsx", "sav", "dta", "zip"])
 @pytest.mark.one_database
 def test_an_export_without_rows_is_pointed_out(study, tmp_path, capsys, file_format):
     answer_online(form_of(make_participant(study), "d15"), {"depr": 1})
     for options, is_empty in (("--instrument d15", False), ("--instrument sf36", True)):
         call_command("export_data", study.code, "-o", tmp_path / f"x.{file_format}", *options.split())
-        assert ("no rows" in capsys.readouterr().err) == is_empty
+        assert ("the table forms has no rows" in capsys.readouterr().err) == is_empty

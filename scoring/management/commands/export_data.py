@@ -60,7 +60,7 @@ class Command(QolectCommand):
             watched = self.stderr.isatty() and not stream.isatty()
             export.write(stream, by=actor, via="command", on_progress=on_progress if watched else None)
         if not export.rows_written:
-            self.stderr.write("Nothing matches, so the export has its column names and no rows.")
+            self.stderr.write(f"Nothing matches, so the table {export.main_table} has no rows.")
         if extension and not export.file_name.endswith(f".{extension}"):
             self.stderr.write(f"{path} is in the format {export.options.format}, despite its name.")
 
