@@ -158,6 +158,14 @@ class Details(ChangeParticipant):
         "A new day of enrolment or birth date moves their visits and forms. Answers are never touched."
     )
 
+    def outcome(self, participant: Participant) -> str:
+        if participant.consented and participant.is_child != self.record.is_child:
+            signer = "a parent's" if participant.is_child else "their own"
+            messages.warning(
+                self.request, f"The recorded consent now counts as {signer}. Check who signed it."
+            )
+        return super().outcome(participant)
+
 
 @register_page
 class Consent(ChangeParticipant):

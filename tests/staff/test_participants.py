@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -180,3 +181,16 @@ def test_a_participants_page_takes_as_many_queries_however_much_it_shows(client,
         open_form(client, "participant_add_visit", child.pk)(reason="Relapse", closes=closes)
     answer_online(form_of(child, "chu9d", "unscheduled-3"), every_item("chu9d", 2))
     assert queries() == before
+
+
+@pytest.mark.parametrize(
+    ("age", "new_age", "said"), [(20, 10, ["a parent&#x27;s"]), (10, 20, ["their own"]), (10, 11, [])]
+)
+def test_a_birth_date_that_changes_whose_consent_it_is_asks_who_signed(
+    client, coordinator, study, age, new_age, said
+):
+    person = make_participant(study, age=age, consented=today_in("UTC"), consent_version="1")
+    born = person.enrolled - timedelta(days=new_age * 366)
+    page = open_form(client, "participant_details", person.pk)(birth_date=born, reason="A slip")
+    assert "Saved." in page.text
+    assert re.findall(r"consent now counts as (.*?)\.", page.text) == said
