@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from django.contrib import admin
+from django.contrib.admin.views.main import ChangeList
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, reverse
@@ -32,6 +33,14 @@ def badge(label: object, tone: str = "") -> str:
     return format_html('<span class="badge {}">{}</span>', tone, label)
 
 
+class _ChangeList(ChangeList):
+    def get_results(self, request: HttpRequest) -> None:
+        super().get_results(request)
+        # Or "Show all" would be offered while all is shown.
+        if not (self.query or self.has_active_filters):
+            self.full_result_count = self.result_count
+
+
 class ScopedList(admin.ModelAdmin):
     can: ClassVar[Can] = Can.READ
     title: ClassVar[str]
@@ -48,7 +57,11 @@ class ScopedList(admin.ModelAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         records: QuerySet = self.model.objects.visible_to(request.user, self.can)
-        return records
+        # This order also settles ties when a heading is clicked.
+        return records.order_by(*self.ordering or self.opts.ordering or ())
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return _ChangeList
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
         # Django would filter by any column typed into the address, such as the arm of a blinded study.

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
@@ -29,6 +29,7 @@ from scoring.exports import download_forms
 from scoring.models import StudyValueSet
 from surveys.actions.paper import entry_differences, entry_refusal
 from surveys.models import Administration, Progress
+from surveys.models.administration import AdministrationQuerySet
 from surveys.models.choices import instrument_choices
 from surveys.sheet import Line, sheet, sheet_wording
 from surveys.staff import FormPage, progress_badge
@@ -97,7 +98,8 @@ class FormList(ScopedList):
     empty_value_display = ""
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
-        return Administration.objects.visible_to(request.user).with_progress()
+        forms = cast(AdministrationQuerySet, super().get_queryset(request))
+        return forms.with_progress()
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         value_sets = cache(StudyValueSet.used_by)

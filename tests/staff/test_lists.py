@@ -143,3 +143,19 @@ def test_the_admin_passes_djangos_own_checks():
     assert admin.site.get_urls()
     assert admin.site.is_registered(Participant)
     assert admin.site.check(None) == []
+
+
+def test_sorting_by_a_heading_keeps_the_usual_order_among_equals(client, coordinator, study):
+    for code in ("A", "B"):
+        make_participant(study, code)
+    for url, by_site in ((FORMS, "2"), ("/admin/participants/participant/", "3")):
+        usual, by_heading = (
+            list(client.get(url, query).context["cl"].result_list) for query in ({}, {"o": by_site})
+        )
+        assert by_heading == usual
+
+
+def test_show_all_is_offered_only_while_something_is_left_out(client, coordinator, study):
+    populate(study)
+    offered = ["Show all" in client.get(FORMS, query).text for query in ({}, {"q": "DUE"}, {"status": "due"})]
+    assert offered == [False, True, True]
