@@ -33,7 +33,6 @@ class AuditTrail(ScopedList):
     search_fields = ["record_label"]
     search_help_text = "A participant's code, an account, or words from a reason."
     sortable_by = ()
-    empty_value_display = ""
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         events = super().get_queryset(request)

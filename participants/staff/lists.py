@@ -51,6 +51,7 @@ class ScopedList(admin.ModelAdmin):
     actions: Any = None
     show_facets = admin.ShowFacets.NEVER
     show_full_result_count = False
+    empty_value_display = ""
 
     def get_urls(self) -> list[URLPattern]:
         return [url for url in super().get_urls() if (url.name or "").endswith("_changelist")]

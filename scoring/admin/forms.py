@@ -95,7 +95,6 @@ class FormList(ScopedList):
     search_help_text = "A participant's code."
     ordering = ["visit__participant__study", "visit__participant__code", "visit__due", "pk"]
     actions = ["download"]
-    empty_value_display = ""
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         forms = cast(AdministrationQuerySet, super().get_queryset(request))
