@@ -7,7 +7,7 @@ from random import Random
 
 from surveys.answering.screens import screens_of
 from surveys.instruments import get_instrument
-from tests.operations.installation import request
+from tests.installation import request
 
 INSTRUMENTS = ("pedsql_child", "chu9d")
 

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import psycopg
 import pytest
 
+from tests.installation import Installation
 from tests.machine import lacking
-from tests.operations.installation import Installation
 from tests.servers import find_postgresql, postgresql_server
 
 pytestmark = pytest.mark.one_database

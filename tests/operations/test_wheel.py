@@ -9,8 +9,8 @@ from zipfile import ZipFile
 
 import pytest
 
+from tests.installation import ROOT, Installation, request
 from tests.machine import lacking
-from tests.operations.installation import ROOT, Installation, request
 from tests.servers import HOST, free_port
 
 pytestmark = pytest.mark.one_database

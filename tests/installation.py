@@ -14,7 +14,7 @@ from urllib.parse import urlencode
 
 from tests.servers import HOST
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 PATIENCE = 300  # seconds for any one step, on a busy machine
 
 
