@@ -6,8 +6,6 @@ class QolectConfig(AppConfig):
 
     def ready(self) -> None:
         from config import scheduler
-        from participants.jobs.starting import job_started
-        from surveys.actions.messages import staff_mail_queued
+        from participants.jobs.signals import work_queued
 
-        job_started.connect(scheduler.hurry_jobs)
-        staff_mail_queued.connect(scheduler.hurry_mail)
+        work_queued.connect(scheduler.wake)

@@ -44,22 +44,15 @@ def start_local_scheduler() -> None:
         loop.start()
 
 
-def hurry_jobs(**_: Any) -> None:
-    _hurry("run_jobs")
-
-
-def hurry_mail(**_: Any) -> None:
-    _hurry("send_mail")
-
-
-def _hurry(name: str) -> None:
+def wake(*, task: str, **_: Any) -> None:
+    """Receives `work_queued`."""
     for loop in _loops:
-        if loop.name == name:
+        if loop.name == task:
             loop.woken.set()
     if settings.REDIS_URL:
         from config.celery import ask_for_round
 
         try:
-            ask_for_round(name)
-        except Exception as error:  # the work is stored, and a later round finds it
-            logger.warning("Redis cannot be reached, so %s waits for the next round: %s", name, error)
+            ask_for_round(task)
+        except Exception as error:  # The work is stored, so a later round will find it.
+            logger.warning("Redis cannot be reached, so %s waits for the next round: %s", task, error)

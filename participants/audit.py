@@ -10,7 +10,6 @@ from django.contrib.auth.models import User
 from django.db import models
 from django.utils.crypto import salted_hmac
 
-from participants.compiled import CompiledInsert
 from participants.errors import QolectError
 from participants.models import AuditEvent, Participant, Study
 
@@ -40,8 +39,6 @@ class Actor:
 
 SCHEDULER = Actor("Qolect (scheduler)")
 
-_insert = CompiledInsert(AuditEvent)
-
 
 def event(
     action: str, record: models.Model, *, by: Actor, changes: Changes | None = None, reason: str = ""
@@ -66,7 +63,7 @@ def event(
 def record(
     action: str, record: models.Model, *, by: Actor, changes: Changes | None = None, reason: str = ""
 ) -> None:
-    _insert(event(action, record, by=by, changes=changes, reason=reason))
+    event(action, record, by=by, changes=changes, reason=reason).save()
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:

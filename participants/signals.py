@@ -1,14 +1,12 @@
-"""What this app announces. Higher apps listen within the sender's transaction."""
+"""How this package reaches `surveys`, which it may not import. Receivers run in the sender's transaction."""
 
 from django.dispatch import Signal
 
-# study, participants: about to be enrolled. A listener may fill in what it knows better.
-enrolling = Signal()
-# participant, by: they withdrew or died.
-participation_ended = Signal()
-# visits: a list of visits that are new, or whose dates or forms may have changed.
+# Sent with `visits`, a list of visits that are new or whose dates or forms may have changed.
 visits_planned = Signal()
-# visits: a queryset of visits, none started, that are about to be deleted.
+
+# Sent with `visits`, a queryset of unanswered visits that are about to be deleted.
 visits_dropped = Signal()
-# visit, by: staff changed its dates.
-visit_rescheduled = Signal()
+
+# Sent with `participant`, `visits` and `by` when the last day on which those can be answered has changed.
+deadline_changed = Signal()

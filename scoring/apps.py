@@ -5,10 +5,7 @@ class ScoringConfig(AppConfig):
     name = "scoring"
 
     def ready(self) -> None:
-        from scoring.actions import alerts, scores
-        from surveys import signals
+        from scoring.actions.scores import score_saved_forms
+        from surveys.signals import answers_saved
 
-        signals.answers_saved.connect(scores.score_saved_forms)
-        signals.form_finished.connect(scores.score_finished_form)
-        signals.form_submitted.connect(alerts.raise_alert)
-        signals.notes_wanted.connect(alerts.help_after_alert)
+        answers_saved.connect(score_saved_forms)

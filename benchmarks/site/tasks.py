@@ -13,7 +13,6 @@ from django.urls import reverse
 from benchmarks.study import CODE, SF36
 from config import rounds
 from participants.access import Access
-from participants.actions.enrolment import enrol
 from participants.audit import Actor
 from participants.clock import today_in
 from participants.models import Membership, Participant, Study
@@ -24,6 +23,7 @@ from scoring.exports.export import Export
 from scoring.exports.options import read_options
 from scoring.exports.table import Kind
 from surveys.actions.answering import save_draft
+from surveys.actions.planning import enrol
 from surveys.models import Administration, Link, Wording
 
 BY = Actor("benchmark")

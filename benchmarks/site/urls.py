@@ -1,7 +1,5 @@
 """The baselines pass through the same middleware as Qolect's pages."""
 
-from functools import cache
-
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 from django.urls import path
@@ -12,7 +10,6 @@ from benchmarks.study import SF36
 from config import urls
 from surveys.answering.screens import Texts, screens_of
 from surveys.answering.sitting import Sitting
-from surveys.models import Wording
 
 ANSWERS = dict.fromkeys(SF36.items, 1)
 
@@ -21,10 +18,6 @@ ANSWERS = dict.fromkeys(SF36.items, 1)
 def insert(request: HttpRequest) -> HttpResponse:
     BaselineForm(answers=ANSWERS).save()
     return HttpResponseRedirect("/", status=303)
-
-
-def loop(request: HttpRequest, screen: int) -> HttpResponse:
-    return render(request, "loop.html", {"items": _practice_items(screen)})
 
 
 def loop_by_link(request: HttpRequest, screen: int, token: str) -> HttpResponse:
@@ -36,11 +29,6 @@ def loop_by_link(request: HttpRequest, screen: int, token: str) -> HttpResponse:
     return render(request, "loop.html", {"items": _items(walk.texts, screen)})
 
 
-@cache
-def _practice_items(screen: int) -> list[object]:
-    return _items(Texts(Wording.practice(SF36.key)), screen)
-
-
 def _items(texts: Texts, screen: int) -> list[object]:
     items = screens_of(SF36)[screen - 1].items
     return [(SF36.column(item.key), texts.line(item.key), texts.options(item)) for item in items]
@@ -48,7 +36,6 @@ def _items(texts: Texts, screen: int) -> list[object]:
 
 urlpatterns = [
     path("baseline/insert/", insert),
-    path("baseline/loop/<int:screen>/", loop),
     path("baseline/loop/<int:screen>/f/<str:token>/", loop_by_link),
     *urls.urlpatterns,
 ]

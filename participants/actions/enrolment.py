@@ -5,16 +5,15 @@ from django.db import transaction
 from participants import audit, signals
 from participants.actions.schedule import plan_visits
 from participants.audit import Actor
-from participants.models import AuditEvent, Contact, Participant, Study
+from participants.models import AuditEvent, Contact, Participant, Study, Visit
 
 CONTACT_FIELDS = ("email", "parent_email")
 
 
 @transaction.atomic
-def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> None:
-    """Store new participants, with their visits and the forms due at each."""
+def add_participants(study: Study, participants: Sequence[Participant], *, by: Actor) -> None:
+    """Store new participants, with their visits. Callers use `surveys.actions.planning.enrol`."""
     study.require_unlocked()
-    signals.enrolling.send(Participant, study=study, participants=participants)
     for participant in participants:
         participant.study = study
         # Related rows and uniqueness are left to the database: checking them here costs queries per person.
@@ -38,7 +37,7 @@ def update_participant(participant: Participant, *, by: Actor, reason: str = "")
         # The old dates were wrong for every visit, answered or not.
         plan_visits([participant], participant.study.schedule, started_too=True)
     if changes.keys() & {"withdrawn", "died"} and participant.ended:
-        signals.participation_ended.send(Participant, participant=participant, by=by)
+        signals.deadline_changed.send(Visit, participant=participant, visits=participant.visits.all(), by=by)
 
 
 @transaction.atomic

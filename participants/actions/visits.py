@@ -24,7 +24,7 @@ def reschedule_visit(visit: Visit, window: Window, *, by: Actor, reason: str) ->
         audit.record("visit.rescheduled", visit, by=by, changes=changes, reason=reason)
         if visit.timepoint.scheduled and not visit.started:
             signals.visits_planned.send(Visit, visits=[visit])
-        signals.visit_rescheduled.send(Visit, visit=visit, by=by)
+        signals.deadline_changed.send(Visit, participant=visit.participant, visits=[visit], by=by)
 
 
 @transaction.atomic

@@ -8,13 +8,7 @@ from django.contrib import messages
 
 from participants import audit
 from participants.access import Access
-from participants.actions.enrolment import (
-    CONTACT_FIELDS,
-    enrol,
-    erase_contact,
-    save_contact,
-    update_participant,
-)
+from participants.actions.enrolment import CONTACT_FIELDS, erase_contact, save_contact, update_participant
 from participants.clock import today_in
 from participants.errors import QolectError
 from participants.models import Contact, Participant
@@ -23,6 +17,7 @@ from participants.staff.pages import STALE_PAGE, ActionMixin, ParticipantPage, S
 from participants.staff.registry import register_page
 from participants.staff.widgets import DayInput, ReasonField, ReasonForm, time_zone_choices
 from participants.validators import time_zone_names
+from surveys.actions.planning import enrol
 
 DETAILS = ["code", "site", "arm", "enrolled", "birth_date", "is_child", "language", "time_zone"]
 CONSENT = ["consented", "consent_version", "assented"]

@@ -1,17 +1,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from django.db import transaction
-from django.dispatch import Signal
-
 from participants.audit import Actor
 from participants.jobs.files import Content, store_file
 from participants.jobs.rights import rights_of
 from participants.jobs.running import RunningJob
+from participants.jobs.signals import wake_workers
 from participants.models import Job, StoredFile, Study
-
-# Sent once the job's row is committed. It only hurries the workers, who would find the row anyway.
-job_started = Signal()
 
 
 def start_job(
@@ -35,5 +30,5 @@ def start_job(
         rights=sorted(rights_of(by, study)),
         upload=store_file(*upload, by=by) if isinstance(upload, tuple) else upload,
     )
-    transaction.on_commit(lambda: job_started.send(Job))
+    wake_workers("run_jobs")
     return job

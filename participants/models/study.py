@@ -2,12 +2,19 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy
 
 from participants.errors import QolectError
 from participants.models.scoping import ScopedQuerySet
 from participants.validators import validate_code, validate_day_list, validate_language, validate_time_zone
 
 _WITHIN_A_CENTURY = [MinValueValidator(-36525), MaxValueValidator(36525)]
+
+DEFAULT_ALERT_HELP = gettext_lazy(
+    "It sounds as if some things are hard just now. Thank you for telling us. It can help to talk to someone "
+    "you trust, or to a doctor or nurse. The study team will be told, but may not see it today. If you need "
+    "help right now, call your emergency number."
+)
 
 
 def default_reminders() -> list[int]:
@@ -101,6 +108,10 @@ class Study(models.Model):
     @property
     def is_live(self) -> bool:
         return self.live_since is not None
+
+    @property
+    def help_after_alert(self) -> str:
+        return self.alert_help or str(DEFAULT_ALERT_HELP)
 
     @property
     def schedule(self) -> "models.QuerySet[Timepoint]":

@@ -1,34 +1,24 @@
 """Alert rules, the alerts that they raise, and what staff did about them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext_lazy
 
 from participants import audit
 from participants.addresses import absolute_url
 from participants.audit import Actor
-from participants.compiled import CompiledQuery
 from participants.errors import QolectError
 from participants.models import Membership, Site
 from participants.roles import Role
-from scoring.models import Alert, AlertRule, Score
+from scoring.models import Alert, AlertRule
 from surveys.actions.messages import queue_staff_mail
 from surveys.models import Administration
 
 RULES = Actor("Qolect (alert rules)")
-DEFAULT_HELP = gettext_lazy(
-    "It sounds as if some things are hard just now. Thank you for telling us. It can help to talk to someone "
-    "you trust, or to a doctor or nurse. The study team will be told, but may not see it today. If you need "
-    "help right now, call your emergency number."
-)
-
-_rules_of_study = CompiledQuery(lambda pk: AlertRule.objects.filter(study=pk))
 
 
 @transaction.atomic
@@ -44,29 +34,23 @@ def remove_alert_rule(rule: AlertRule, *, by: Actor) -> None:
     audit.delete_and_record(rule, by=by)
 
 
-def raise_alert(*, form: Administration, **_: Any) -> None:
-    """Listens for a form submitted online, inside the transaction that submits it."""
-    participant = form.participant
-    rules = _rules_of_study(participant.study_id)
-    watching = [rule for rule in rules if rule.watched.instrument.key == form.instrument]
-    if not watching:
+def raise_alerts(study_id: int, form_ids: Sequence[int]) -> None:
+    """Check forms that have just been scored against their study's rules."""
+    rules = list(AlertRule.objects.filter(study=study_id)) if form_ids else []
+    if not rules:
         return
-    scores = Score.objects.get(pk=form.pk).values
-    findings = [
-        text for rule in watching if (text := rule.watched.finding(rule.threshold, form.answers, scores))
-    ]
-    if findings:
-        alert = Alert.objects.create(form=form, findings=findings)
-        audit.record("alert.raised", alert, by=RULES, changes={"findings": (None, " ".join(findings))})
-        _tell_staff(participant.site)
-
-
-def help_after_alert(*, forms: Sequence[Administration], **_: Any) -> str | None:
-    """Listens for what to show a respondent who has submitted these forms."""
-    raised = Alert.objects.filter(form__in=[form.pk for form in forms])
-    for text in raised.values_list("form__visit__participant__study__alert_help", flat=True)[:1]:
-        return text or str(DEFAULT_HELP)
-    return None
+    forms = Administration.objects.filter(pk__in=form_ids, visit__participant__study=study_id, alert=None)
+    for form in forms.with_context().select_related("score"):
+        findings = [
+            text
+            for rule in rules
+            if rule.watched.instrument.key == form.instrument
+            and (text := rule.watched.finding(rule.threshold, form.answers, form.score.values))
+        ]
+        if findings:
+            alert = Alert.objects.create(form=form, findings=findings)
+            audit.record("alert.raised", alert, by=RULES, changes={"findings": (None, " ".join(findings))})
+            _tell_staff(form.participant.site)
 
 
 @transaction.atomic

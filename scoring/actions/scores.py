@@ -5,16 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import connection, transaction
-from django.db.models import QuerySet
 
 from participants import audit
 from participants.audit import Actor
 from participants.batches import batches
-from participants.compiled import CompiledInsert, CompiledQuery
 from participants.errors import QolectError
 from participants.models import Study
 from participants.progress import OnProgress
 from scoring import engine
+from scoring.actions.alerts import raise_alerts
 from scoring.models import Score, StudyValueSet
 from surveys.models import Administration
 
@@ -26,45 +25,33 @@ _RESULT_FIELDS = ["values", "reasons", "method", "value_set"]
 _SCORES, _FIRST_SCORES = 0x516F4C, 0x516F46
 
 
-def _saved_forms(**which: Any) -> QuerySet[Administration, Any]:
-    return Administration.objects.filter(**which).values_list(
-        "pk", "instrument", "answers", "status", "visit__participant__study", "score"
-    )
-
-
-_one_saved_form = CompiledQuery(lambda pk: _saved_forms(pk=pk))
-_insert = CompiledInsert(Score)
-
-
-def score_finished_form(*, form: Administration, **_: Any) -> None:
-    """Listens inside the transaction that makes a started form final. Until then it had no scores."""
-    study_id = form.participant.study_id
-    _lock(_FIRST_SCORES, study_id, exclusive=False)
-    (score,) = _compute(study_id, [(form.pk, form.instrument, form.answers)])
-    _insert(score)
-
-
 def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
-    """Listens for saved answers, inside the transaction that saves them."""
+    """Receives `answers_saved`, inside the transaction that saves the forms."""
     for batch in batches(ids):
-        rows = _one_saved_form(ids[0]) if len(ids) == 1 else _saved_forms(pk__in=batch)
-        by_study: dict[int, list[Answered]] = defaultdict(list)
+        rows = Administration.objects.filter(pk__in=batch).values_list(
+            "pk", "instrument", "answers", "status", "source", "visit__participant__study", "score"
+        )
+        final: dict[int, list[Answered]] = defaultdict(list)
         stale: dict[int, list[int]] = defaultdict(list)
-        # One form's first scores are in no rescoring's way: it catches up with them.
+        submitted = []
+        # A submit need not wait for a rescoring, because the rescoring's last step scores new forms again.
         kind = _FIRST_SCORES if len(ids) == 1 else _SCORES
-        for pk, instrument, answers, status, study_id, score_id in rows:
+        for pk, instrument, answers, status, source, study_id, score_id in rows:
             if score_id:
                 kind = _SCORES
+            elif (status, source) == (Administration.Status.COMPLETE, Administration.Source.WEB):
+                submitted.append(pk)
             if status in Administration.FINAL:
-                by_study[study_id].append((pk, instrument, answers))
+                final[study_id].append((pk, instrument, answers))
             elif score_id:
                 stale[study_id].append(pk)
         for study_id, pks in stale.items():
             _lock(kind, study_id, exclusive=False)
             Score.objects.filter(pk__in=pks).delete()
-        for study_id, forms in by_study.items():
+        for study_id, forms in final.items():
             _lock(kind, study_id, exclusive=False)
             _store(_compute(study_id, forms))
+            raise_alerts(study_id, submitted)
 
 
 def rescore_study(study: Study, *, by: Actor, on_progress: OnProgress | None = None) -> tuple[int, int]:

@@ -50,7 +50,7 @@ class AlertsPage(StudyPage):
         sites = self.study.sites.filter(self.access.at_sites("pk")) if rules else []
         return super().get_context_data(
             rules=rules,
-            help_text=self.study.alert_help or actions.DEFAULT_HELP,
+            help_text=self.study.help_after_alert,
             unmailed=[site for site in sites if not actions.staff_to_tell(site).exists()],
             **_listing(self.request, Paginator(alerts, PER_PAGE).get_page(self.request.GET.get("page"))),
             **kwargs,

@@ -2,7 +2,7 @@ from datetime import datetime, time, timedelta
 from random import Random
 from zoneinfo import ZoneInfo
 
-from participants.actions.enrolment import enrol, save_contact, update_participant
+from participants.actions.enrolment import save_contact, update_participant
 from participants.audit import SCHEDULER, Actor
 from participants.clock import today_in
 from participants.models import Arm, Contact, Participant, Study
@@ -12,6 +12,7 @@ from scoring.models import Alert
 from scoring.study_file import load_study
 from scoring.study_file.templates import ADULT_FORMS, CHILDREN_FORMS
 from surveys.actions.answering import close_as_partial, respondent_actor, save_draft, submit
+from surveys.actions.planning import enrol
 from surveys.models import Administration, Wording
 from surveys.wording_choice import wording_for
 

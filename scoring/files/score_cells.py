@@ -1,9 +1,9 @@
 """Scores under the names, and in the spelling, of the exported `forms` table."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from scoring import engine
-from scoring.memo import Memo
 from scoring.score_notes import APPROXIMATE, approximations, why_empty
 from surveys.files.cells import format_number, guard_text, quote_for_csv
 from surveys.imports.answer_file import AnswerFile
@@ -14,7 +14,7 @@ class ScoreCells:
         self.file, self.value_set = file, value_set
         self.method = method = engine.get_method(file.instrument.key)
         # Most scores take few values, and to look one up is much faster than to spell it.
-        self.spellings = {score.key: Memo(_spell) for score in method.scores}
+        self.spellings = {score.key: lru_cache(maxsize=30_000)(_spell) for score in method.scores}
         self.approximations = approximations(method)
         names = [*self.spellings, *(f"{key}_status" for key in self.approximations), "why"]
         self.ending = ""
@@ -35,7 +35,7 @@ class ScoreCells:
         if self.batches is None:
             return list(map(self._line, forms))
         values, with_empty_scores = self.batches.score(forms)
-        columns = [map(spellings.__getitem__, values[key]) for key, spellings in self.spellings.items()]
+        columns = [map(spell, values[key]) for key, spell in self.spellings.items()]
         lines = [f"{','.join(cells)},{self.ending}" for cells in zip(*columns, strict=True)]
         for index in with_empty_scores:  # only the engine can say why
             lines[index] = self._line(forms[index])
@@ -43,7 +43,7 @@ class ScoreCells:
 
     def _line(self, codes: bytes) -> str:
         scores = self.method.score(self.file.answers(codes), self.value_set)
-        cells = [self.spellings[key][value] for key, value in scores.values.items()]
+        cells = [self.spellings[key](value) for key, value in scores.values.items()]
         cells += ["" if scores.values[key] is None else APPROXIMATE for key in self.approximations]
         why = quote_for_csv(why_empty(self.method, scores.reasons)) if scores.reasons else ""
         return f"{','.join(cells)},{why}{self.ending}"

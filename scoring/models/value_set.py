@@ -2,7 +2,6 @@ from functools import lru_cache
 
 from django.db import models
 
-from participants.compiled import CompiledQuery
 from participants.models import Study
 from participants.models.scoping import ScopedQuerySet
 from scoring import engine
@@ -60,7 +59,7 @@ class StudyValueSet(models.Model):
     @classmethod
     def used_by(cls, study_id: int) -> dict[str, "StudyValueSet"]:
         """By instrument, the set that scores the study's forms. An instrument with none is left out."""
-        used = {stored.instrument: stored for stored in _sets_in_use(study_id)}
+        used = {stored.instrument: stored for stored in cls.objects.filter(study=study_id, in_use=True)}
         for instrument in all_instruments().keys() - used.keys():
             if key := engine.get_method(instrument).default_value_set:
                 used[instrument] = cls(study_id=study_id, instrument=instrument, key=key, in_use=True)
@@ -79,6 +78,3 @@ class StudyValueSet(models.Model):
         if used := cls.used_by(study.pk).get(instrument):
             sets[used.key] = used
         return sets
-
-
-_sets_in_use = CompiledQuery(lambda pk: StudyValueSet.objects.filter(study=pk, in_use=True))

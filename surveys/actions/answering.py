@@ -1,7 +1,6 @@
 """A form's life online: drafts, the final submit, and closing what was left unfinished."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
 
 from django.db import transaction
 from django.db.models import F
@@ -10,10 +9,9 @@ from django.utils import timezone
 from participants import audit
 from participants.audit import SCHEDULER, Actor
 from participants.errors import QolectError
-from participants.models import Participant, Visit
+from participants.models import Visit
 from participants.models.visit import local_today
 from surveys.models import Administration, FormClosedError, Wording
-from surveys.signals import form_submitted
 
 Status = Administration.Status
 
@@ -63,10 +61,9 @@ def submit(form: Administration, *, by: Actor) -> None:
         return
     if form.status != Status.STARTED:
         raise FormClosedError(f"{form} is {form.status}, so it cannot be submitted.")
-    form.require_unlocked_visit()
+    form.visit.require_unlocked()
     form.finished_at = timezone.now()
     _finish(form, Status.COMPLETE, "form.submitted", by=by)
-    form_submitted.send(Administration, form=form)
 
 
 @transaction.atomic
@@ -79,7 +76,7 @@ def describe_respondent(
         given = {"child_help": child_help, "relationship": relationship}
         new = {name: value for name, value in given.items() if value and not getattr(form, name)}
         if new and form.source == Administration.Source.WEB:
-            form.require_unlocked_visit()
+            form.visit.require_unlocked()
             Administration.objects.filter(pk=form.pk).update(**new)
             audit.record("form.respondent_described", form, by=by, changes=audit.differences({}, new))
 
@@ -106,20 +103,11 @@ def close_expired_forms() -> int:
     )
 
 
-def close_forms_of_leaver(*, participant: Participant, by: Actor, **_: Any) -> None:
-    """Listens for a withdrawal or death: nobody can finish their started forms any more."""
-    started = Administration.objects.filter(
-        visit__participant=participant, status=Status.STARTED, visit__locked_at=None
-    )
-    for form in started.with_context():
-        close_as_partial(form, by=by, reason="Participation ended.")
-
-
 def _take(form: Administration, wording: Wording) -> None:
     form.lock()
     if form.status not in Administration.OPEN:
         raise FormClosedError(f"{form} can no longer be changed online.")
-    form.require_unlocked_visit()
+    form.visit.require_unlocked()
     if form.status == Status.STARTED and form.wording_id != wording.pk:
         raise RewordedError(f"{form} was started in another wording than {wording}.")
 
@@ -150,5 +138,7 @@ def _start(form: Administration, wording: Wording) -> None:
 
 def _finish(form: Administration, status: str, action: str, *, by: Actor, reason: str = "") -> None:
     changes = audit.differences({"status": form.status}, {"status": status, **form.answers})
-    form.finish(status)
     audit.record(action, form, by=by, changes=changes, reason=reason)
+    form.status = status
+    # Saving sends `answers_saved`, on which `scoring.actions.scores.score_saved_forms` scores the form.
+    form.save(update_fields=["status", "finished_at"])

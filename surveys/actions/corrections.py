@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 from django.db import transaction
 
@@ -70,14 +69,11 @@ def make_due_again(form: Administration, *, by: Actor, reason: str) -> None:
     _set_status(form, Status.DUE, "form.due_again", by=by, reason=reason)
 
 
-def reopen_partial_forms(*, visit: Visit, by: Actor, **_: Any) -> None:
-    """Listens for a visit's new dates: what was closed for lack of time can be finished now."""
-    if visit.participant.ended or visit.closes < visit.participant.today():
-        return
-    for form in visit.administrations.filter(status=Status.PARTIAL, source=Administration.Source.WEB):
-        form.lock()
-        if form.status == Status.PARTIAL:
-            _set_status(form, Status.STARTED, "form.reopened", by=by, reason="The window was changed.")
+@transaction.atomic
+def reopen_form(form: Administration, *, by: Actor, reason: str) -> None:
+    form.lock()
+    if form.status == Status.PARTIAL:
+        _set_status(form, Status.STARTED, "form.reopened", by=by, reason=reason)
 
 
 def take_for_change(form: Administration) -> None:

@@ -7,13 +7,14 @@ from django.db import IntegrityError, connection, transaction
 
 from participants import audit
 from participants.access import Access
-from participants.actions.enrolment import CONTACT_FIELDS, enrol, save_contact, update_participant
+from participants.actions.enrolment import CONTACT_FIELDS, save_contact, update_participant
 from participants.audit import Actor, require_reason
 from participants.batches import batches
 from participants.errors import QolectError
 from participants.models import AuditEvent, Contact, Participant, Visit
 from participants.progress import OnProgress
 from participants.roles import Can
+from surveys.actions.planning import enrol
 from surveys.imports.people import ParticipantPlan, ParticipantStep, stored_value
 from surveys.imports.plan import MOST_SECONDS_ON_SQLITE, TOO_MUCH_FOR_SQLITE, Plan
 from surveys.imports.responses import FormStep, ResponsePlan

@@ -5,22 +5,19 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import IntegrityError, transaction
-from django.dispatch import Signal
 from django.utils import timezone
 
 from participants import audit
 from participants.audit import Actor
 from participants.errors import QolectError
 from participants.jobs.locks import exclusive
+from participants.jobs.signals import wake_workers
 from participants.models import Participant, Study
 from surveys.mail.content import sample_url, samples
 from surveys.mail.owed import Addressee, addressees_of, addressees_owed_mail
 from surveys.models import Link, Message, MessageTemplate, OptOut
 
 DOUBLE_CLICK = timedelta(seconds=10)
-
-# Sent once a row is committed. It only hurries the workers, who would find the row anyway.
-staff_mail_queued = Signal()
 
 
 @transaction.atomic
@@ -46,7 +43,7 @@ def queue_staff_mail(study: Study, user: Any, *, subject: str, body: str, html: 
     message = Message.objects.create(
         study=study, kind=Message.Kind.STAFF, user=user, subject=subject, body=body, html=html
     )
-    transaction.on_commit(lambda: staff_mail_queued.send(Message))
+    wake_workers("send_mail")
     return message
 
 
@@ -127,11 +124,6 @@ def opt_in(participant: Participant, recipient: str, *, by: Actor, reason: str =
     for record in participant.opt_outs.filter(recipient=recipient).select_for_update():
         audit.record("email.opted_in", record, by=by, reason=reason)
         record.delete()
-
-
-def stop_mail_of_leaver(*, participant: Participant, **_: Any) -> None:
-    """Listens for a withdrawal or death."""
-    stop_waiting("Their participation has ended.", participant=participant)
 
 
 def stop_waiting(why: str, **which: Any) -> None:

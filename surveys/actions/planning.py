@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from participants import audit
+from participants.actions.enrolment import add_participants
 from participants.actions.schedule import replan_study
 from participants.actions.visits import add_unscheduled_visit
 from participants.audit import Actor
@@ -42,13 +43,14 @@ def add_unscheduled_forms(
     return visit
 
 
-def recognise_children(*, study: Study, participants: Sequence[Participant], **_: Any) -> None:
+def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> None:
     """Without a birth date, whoever joins a study that has only children's forms is taken for a child."""
     instruments = [get_instrument(key) for timepoint in study.schedule for key in timepoint.forms]
     if instruments and all(each.answered_by_child or each.respondent == "parent" for each in instruments):
         for participant in participants:
             if participant.birth_date is None:
                 participant.is_child = True
+    add_participants(study, participants, by=by)
 
 
 def plan_forms(*, visits: list[Visit], **_: Any) -> None:

@@ -1,7 +1,6 @@
 """What the participant's pages send."""
 
 from collections.abc import Collection, Iterable
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django import forms
@@ -34,12 +33,6 @@ class QuestionField(forms.TypedChoiceField):
     def __init__(self, question: Question, **kwargs: Any) -> None:
         super().__init__(label=question.label, choices=question.options, required=False, **kwargs)
         self.question = question
-
-
-@lru_cache(maxsize=2000)
-def _item_field(question: Question) -> QuestionField:
-    """Shared between requests, so nothing may alter it."""
-    return QuestionField(question, coerce=int, empty_value=None)
 
 
 def _wording_field() -> forms.IntegerField:
@@ -75,7 +68,10 @@ class ScreenForm(forms.Form):
             Question(texts.line(item.key), texts.options(item), item.key, alone, item.key in missing)
             for item in screen.items
         ]
-        self.fields |= {instrument.column(each.item): _item_field(each) for each in self.questions}
+        for question in self.questions:
+            self.fields[instrument.column(question.item)] = QuestionField(
+                question, coerce=int, empty_value=None
+            )
 
     def clean(self) -> None:
         prefix = self.instrument.column("")

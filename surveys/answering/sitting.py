@@ -9,7 +9,6 @@ from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
-from participants.compiled import CompiledQuery
 from surveys.actions.answering import RewordedError, respondent_actor, save_draft, submit
 from surveys.answering.walk import INSTRUCTIONS, Step, Walk
 from surveys.instruments import all_instruments
@@ -20,24 +19,6 @@ from surveys.models.wording import stored_texts
 from surveys.wording_choice import wording_for, wording_shown
 
 Status = Administration.Status
-
-_links_with_digest = CompiledQuery(
-    lambda digest: Link.objects.filter(digest=digest).select_related(
-        "visit__participant__study", "visit__timepoint"
-    )
-)
-_kept_to_paper = StudyInstrument.objects.filter(
-    study=OuterRef("visit__participant__study"), instrument=OuterRef("instrument"), online=False
-)
-_forms_of_link = CompiledQuery(
-    lambda digest: (
-        Administration.objects.standing()
-        .filter(visit__links__digest=digest)
-        .select_related("wording")
-        .defer("wording__texts")
-        .annotate(on_paper=Exists(_kept_to_paper))
-    )
-)
 
 
 class Sitting:
@@ -60,8 +41,17 @@ class Sitting:
 
     @classmethod
     def find(cls, token: str) -> Self | None:
-        links, forms = _links_with_digest.then(_forms_of_link, token_digest(token))
-        return cls(links[0], token.lower(), forms) if links else None
+        links = Link.objects.select_related("visit__participant__study", "visit__timepoint")
+        link = links.filter(digest=token_digest(token)).first()
+        if link is None:
+            return None
+        kept_to_paper = StudyInstrument.objects.filter(
+            study=link.participant.study_id, instrument=OuterRef("instrument"), online=False
+        )
+        forms = Administration.objects.standing().filter(visit=link.visit_id).select_related("wording")
+        return cls(
+            link, token.lower(), forms.defer("wording__texts").annotate(on_paper=Exists(kept_to_paper))
+        )
 
     @property
     def submitted(self) -> list[Administration]:

@@ -14,7 +14,6 @@ from surveys.answering.steps import show_instructions, take_step
 from surveys.answering.walk import INSTRUCTIONS, REVIEW
 from surveys.instruments import all_instruments
 from surveys.models import Administration, FormClosedError
-from surveys.signals import notes_wanted
 
 # A note says something about the answers, so it is only for whoever has just sent them.
 NOTES_SHOWN_FOR = timedelta(minutes=30)
@@ -91,5 +90,5 @@ def mistyped(request: HttpRequest) -> HttpResponse:
 
 
 def _notes(submitted: list[Administration]) -> list[str]:
-    replies = notes_wanted.send(Administration, forms=submitted)
-    return list(dict.fromkeys(text for _listener, text in replies if text))
+    alerted = Administration.objects.filter(pk__in=[form.pk for form in submitted], alert__isnull=False)
+    return [submitted[0].participant.study.help_after_alert] if alerted.exists() else []

@@ -6,7 +6,6 @@ from django.db import models, transaction
 from django.db.models import Case, F, Q, Value, When
 from django.utils.translation import gettext_lazy as _
 
-from participants.compiled import CompiledQuery, CompiledUpdate
 from participants.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
@@ -14,7 +13,7 @@ from participants.models.visit import local_today
 from surveys.instruments import Instrument, get_instrument
 from surveys.models.choices import instrument_choices
 from surveys.models.wording import Wording
-from surveys.signals import answers_saved, form_finished
+from surveys.signals import answers_saved
 
 _SCORED_FIELDS = {"answers", "status", "instrument", "visit", "visit_id"}
 
@@ -149,7 +148,6 @@ class Administration(models.Model):
     objects = AdministrationQuerySet.as_manager()
     study_path = "visit__participant__study"
     site_path = "visit__participant__site"
-    _found_unlocked = False
 
     class Meta:
         verbose_name = "form"
@@ -186,24 +184,13 @@ class Administration(models.Model):
             answers_saved.send(Administration, ids=[self.pk])
 
     def lock(self) -> None:
-        """Take the row until the transaction ends, and read what others wrote before that."""
-        rows, visit_locks = _locked_rows.then(_locks_on_visit, self.pk)
-        if not rows:
+        """Hold the row until the transaction ends, and read what others wrote before that."""
+        stored = Administration.objects.select_for_update(no_key=True).filter(pk=self.pk).values().first()
+        if stored is None:
             raise FormClosedError("This form is no longer part of the visit.")
-        for name, value in zip(_COLUMNS, rows[0], strict=True):
+        # Unlike refresh_from_db, this keeps the visit, participant and study that are loaded already.
+        for name, value in stored.items():
             setattr(self, name, value)
-        self._found_unlocked = not any(visit_locks[0])
-
-    def require_unlocked_visit(self) -> None:
-        """For after `lock`, which has looked already."""
-        if not self._found_unlocked:
-            self.visit.require_unlocked()
-
-    def finish(self, status: str) -> None:
-        """Make final a form that this transaction has locked, and found started."""
-        self.status = status
-        _write_ending(self)
-        form_finished.send(Administration, form=self)
 
     @property
     def definition(self) -> Instrument:
@@ -227,15 +214,3 @@ class Administration(models.Model):
     @property
     def outside_window(self) -> bool:
         return self.date is not None and self.date not in self.visit.window
-
-
-_COLUMNS = [field.attname for field in Administration._meta.concrete_fields]
-_locked_rows = CompiledQuery(
-    lambda pk: Administration.objects.select_for_update(no_key=True).filter(pk=pk).values_list(*_COLUMNS)
-)
-_locks_on_visit = CompiledQuery(
-    lambda pk: Visit.objects.filter(administrations=pk).values_list(
-        "locked_at", "participant__study__locked_at"
-    )
-)
-_write_ending = CompiledUpdate(Administration, "status", "finished_at")

@@ -4,11 +4,10 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from participants.models import AuditEvent
-from scoring.models import Score
+from participants.models import AuditEvent, Study
+from scoring.models import AlertRule, Score
 from surveys.actions.answering import close_expired_forms
 from surveys.models import Administration, StudyInstrument
-from surveys.signals import notes_wanted
 from tests.answering.plain import Tab
 from tests.factories import (
     answer_online,
@@ -192,23 +191,18 @@ def test_a_form_kept_to_paper_is_not_offered(child):
     assert "Nothing to answer" in Tab.open(f"{link_of(child, 'parent').path}pedsql_parent/1/").text
 
 
-def test_notes_follow_each_submit_and_stay_off_later_receipts(child):
-    def note(forms, **_):
-        return f"Ring <us> about {len(forms)}"
-
-    notes_wanted.connect(note)
-    try:
-        start_online(form_of(child, "pedsql_child"), every_item("pedsql_child", 1))
-        between = Tab.open(link_of(child).path).press().press()
-        assert "Ring <us> about 1" in between.text
-        last = between.answer_to_review().press()
-        assert "Ring <us> about 2" in last.text
-        assert "Ring <us> about 2" in last.press().text
-        assert "Ring" not in Tab.open(link_of(child).path).text
-        with time_machine.travel(timezone.now() + timedelta(minutes=31)):
-            assert "Ring" not in Tab.open(last.path).text
-    finally:
-        notes_wanted.disconnect(note)
+def test_help_follows_each_submit_after_an_alert_and_stays_off_later_receipts(child):
+    Study.objects.update(alert_help="Ring <us>")
+    AlertRule.objects.create(study=child.study, column="pedsql_child_physical1", threshold=1)
+    start_online(form_of(child, "pedsql_child"), every_item("pedsql_child", 1))
+    between = Tab.open(link_of(child).path).press().press()
+    assert "Ring <us>" in between.text
+    last = between.answer_to_review().press()
+    assert "Ring <us>" in last.text
+    assert "Ring <us>" in last.press().text
+    assert "Ring" not in Tab.open(link_of(child).path).text
+    with time_machine.travel(timezone.now() + timedelta(minutes=31)):
+        assert "Ring" not in Tab.open(last.path).text
 
 
 def test_a_screen_costs_the_same_few_queries_whatever_its_size(adult, client, django_assert_max_num_queries):

@@ -14,11 +14,11 @@ def main(code, count):
     django.setup()
     from django.db import transaction
 
-    from participants.actions.enrolment import enrol
     from participants.clock import today_in
     from participants.commands import migrate
     from participants.jobs import start_job
     from participants.models import Contact, Participant
+    from surveys.actions.planning import enrol
     from tests.factories import TESTER, make_study
     from tests.mail import seed
 

@@ -2,19 +2,20 @@ from datetime import timedelta
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
 from participants.actions.locks import lock
 from participants.errors import QolectError
 from participants.models import AuditEvent
+from participants.models.study import DEFAULT_ALERT_HELP
 from scoring.actions import alerts
-from scoring.actions.alerts import DEFAULT_HELP, record_alert_action, remove_alert_rule, save_alert_rule
+from scoring.actions.alerts import record_alert_action, remove_alert_rule, save_alert_rule
 from scoring.analysis.watching import WatchedItem, watchable
 from scoring.models import Alert, AlertRule
 from surveys.actions.answering import submit
 from surveys.models import Administration, Message
-from surveys.signals import notes_wanted
 from tests.factories import (
     TESTER,
     answer_online,
@@ -43,8 +44,9 @@ def answer(study, instrument="d15", answers=None, **fields):
     return answer_online(form_of(make_participant(study, **fields), instrument), answers or {"depr": 5})
 
 
-def notes(*forms):
-    return [text for _, text in notes_wanted.send(Administration, forms=forms) if text]
+def notes(form):
+    link = link_of(form.participant, form.definition.respondent)
+    return Client().get(f"{link.path}thanks/", follow=True).context.get("notes") or []
 
 
 @pytest.mark.parametrize(
@@ -84,7 +86,7 @@ def test_no_alert_without_a_rule_of_this_study_and_instrument_or_from_paper(stud
     add_rule(study, "pedsql_parent_total", 50)
     forms.append(answer(study, "pedsql_child", every_item("pedsql_child", 4)))
     forms.append(enter(make_participant(study), "d15", "baseline", {"depr": 5}))
-    assert (Alert.objects.count(), Message.objects.count(), notes(*forms)) == (0, 0, [])
+    assert (Alert.objects.count(), Message.objects.count(), *map(notes, forms)) == (0, 0, *[[]] * len(forms))
 
 
 def test_one_alert_holds_every_rule_met_and_outlasts_them(study):
@@ -131,7 +133,7 @@ def test_only_the_respondent_who_met_a_rule_reads_the_help(study):
     own, parents = (
         answer_online(form_of(child, key), every_item(key, 4)) for key in ("pedsql_child", "pedsql_parent")
     )
-    assert (notes(own), notes(parents)) == ([DEFAULT_HELP], [])
+    assert (notes(own), notes(parents)) == ([DEFAULT_ALERT_HELP], [])
     study.alert_help = "Ring the nurse."
     study.save()
     assert notes(own) == ["Ring the nurse."]

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from participants.actions.enrolment import enrol
 from participants.models import Participant
 from scoring.actions.value_sets import use_value_set
+from surveys.actions.planning import enrol
 from surveys.models import Administration
 from tests.factories import TESTER, make_staff, make_study
 from tests.results.helpers import table, visit_page

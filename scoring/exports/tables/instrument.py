@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Sequence
+from functools import lru_cache
 
 from participants.models import Study
 from scoring import engine
 from scoring.exports.batch import Batch
 from scoring.exports.stored_forms import Form, ValueReader
 from scoring.exports.table import Column, Kind
-from scoring.memo import Memo
 from scoring.models import StudyValueSet
 from scoring.score_notes import APPROXIMATE, approximations, why_empty
 from surveys.instruments import Instrument, Item, Section
@@ -31,7 +31,7 @@ class InstrumentColumns:
         scores, approximate = [score.key for score in method.scores], approximations(method)
         self._read_answers, self._read_scores = ValueReader(instrument.items), ValueReader(scores)
         self._approximate_at = [scores.index(key) for key in approximate]
-        self._why = Memo(lambda reasons: why_empty(method, json.loads(reasons)) or None)
+        self._why = lru_cache(maxsize=30_000)(lambda reasons: why_empty(method, json.loads(reasons)) or None)
         self._has_utility = method.has_utility
         offered = StudyValueSet.offered(study, instrument.key) if method.has_utility else {}
         self._statuses = {key: value_set.status for key, value_set in offered.items()}
@@ -58,7 +58,7 @@ class InstrumentColumns:
         marks = [
             [None if score is None else APPROXIMATE for score in scores[at]] for at in self._approximate_at
         ]
-        cells = [*scores, *marks, [self._why[form.reasons] for form in forms]]
+        cells = [*scores, *marks, [self._why(form.reasons) for form in forms]]
         if self._has_utility:
             value_sets = [form.value_set for form in forms]
             cells += [value_sets, list(map(self._statuses.get, value_sets))]
