@@ -1,1 +1,1 @@
-__version__ = "0.1.0"
+"""Settings, the root routes, the servers, the scheduler, health and backup."""

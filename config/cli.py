@@ -3,7 +3,7 @@ import os
 import sys
 from pathlib import Path
 
-from config import __version__
+from core.version import __version__
 
 
 def main() -> None:

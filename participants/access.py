@@ -3,8 +3,8 @@ from typing import Any, Self
 
 from django.db.models import Q, QuerySet
 
+from core.errors import QolectError
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Membership, Study
 from participants.roles import GRANTS, Can, Role
 

@@ -10,7 +10,7 @@ from django.contrib.auth.models import User
 from django.db import models
 from django.utils.crypto import salted_hmac
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models import AuditEvent, Participant, Study
 
 Changes = Mapping[str, tuple[Any, Any]]

@@ -1,2 +1,5 @@
-class QolectError(Exception):
-    """A refusal whose message names the cause and is fit to show to staff as it stands."""
+"""Programs that use `scoring.engine` import its error from here."""
+
+from core.errors import QolectError
+
+__all__ = ["QolectError"]

@@ -6,10 +6,10 @@ from itertools import count
 from django.contrib.auth.models import User
 from django.utils import timezone
 
+from core.clock import today_in
 from participants.actions.schedule import save_timepoint
 from participants.actions.studies import save_site_or_arm, save_study
 from participants.audit import Actor
-from participants.clock import today_in
 from participants.models import Arm, Contact, Membership, Participant, Site, Study, Timepoint
 from surveys.actions.answering import save_draft, submit
 from surveys.actions.planning import enrol

@@ -7,8 +7,8 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from core.commands import migrate
 from participants.access import Access
-from participants.commands import migrate
 from participants.models import Study
 from participants.roles import Can
 from surveys.models import Administration

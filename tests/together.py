@@ -3,7 +3,7 @@ from threading import Barrier
 
 from django.db import connection
 
-from participants.errors import QolectError
+from core.errors import QolectError
 
 
 def at_once(*tasks):

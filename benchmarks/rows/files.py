@@ -10,8 +10,8 @@ from benchmarks.lab import Installation, Lab
 from benchmarks.measuring import Result, in_turns, require
 from benchmarks.processes import run
 from benchmarks.study import CODE, SF36
+from core.files.cells import format_number
 from scoring import engine
-from surveys.files.cells import format_number
 from tests.servers import find_postgresql
 
 ROUNDS = 5

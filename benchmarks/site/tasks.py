@@ -12,9 +12,9 @@ from django.urls import reverse
 
 from benchmarks.study import CODE, SF36
 from config import rounds
+from core.clock import today_in
 from participants.access import Access
 from participants.audit import Actor
-from participants.clock import today_in
 from participants.models import Membership, Participant, Study
 from participants.roles import Role
 from scoring.actions.value_sets import use_value_set

@@ -15,7 +15,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from django.core.serializers.json import DjangoJSONEncoder
 
-from participants.errors import QolectError
+from core.errors import QolectError
 
 FORMAT = 1
 KIND = "Qolect backup"

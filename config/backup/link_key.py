@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from config.backup.archive import Reader
 from config.keys import replace_key
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.models import Link
 
 

@@ -21,9 +21,9 @@ from config.backup import databases
 from config.backup.archive import Reader, Table
 from config.backup.databases import quote
 from config.backup.schema import Schema, fields_of
-from participants.commands import migrate
-from participants.errors import QolectError
-from participants.progress import OnProgress
+from core.commands import migrate
+from core.errors import QolectError
+from core.progress import OnProgress
 from surveys.models import Heartbeat
 
 # These fill by themselves in an installation that nobody has used.

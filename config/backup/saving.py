@@ -5,12 +5,12 @@ from django.db import connection
 from django.db.models import BinaryField, Model
 from django.utils import timezone
 
-from config import __version__
 from config.backup import databases
 from config.backup.archive import Manifest, Table, Writer, writing
 from config.backup.schema import Schema, fields_of
-from participants.errors import QolectError
-from participants.progress import OnProgress
+from core.errors import QolectError
+from core.progress import OnProgress
+from core.version import __version__
 
 ROWS_AT_A_TIME = 500
 FILE_CHUNKS_AT_A_TIME = 2

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from django.db import transaction
 
+from core.batches import batches
+from core.errors import QolectError
 from participants import audit, signals
 from participants.audit import Actor
-from participants.batches import batches
-from participants.errors import QolectError
 from participants.models import Participant, Study, Timepoint, Visit
 from participants.windows import Window
 

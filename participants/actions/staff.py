@@ -5,9 +5,9 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q
 
+from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Membership, Site, Study
 from participants.roles import Role
 

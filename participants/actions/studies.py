@@ -1,10 +1,10 @@
 from django.db import transaction
 
+from core.errors import QolectError
 from participants import audit
 from participants.actions.schedule import replan_study
 from participants.actions.staff import save_membership
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Arm, Membership, Site, Study
 
 

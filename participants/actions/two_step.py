@@ -11,9 +11,9 @@ from django.utils import timezone
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.security.idle import end_sessions
 from participants.security.two_step import authenticator_of
 

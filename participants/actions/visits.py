@@ -4,10 +4,10 @@ from dataclasses import asdict
 
 from django.db import transaction
 
+from core.errors import QolectError
 from participants import audit, signals
 from participants.actions.schedule import UNSCHEDULED
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Participant, Timepoint, Visit
 from participants.windows import Window
 

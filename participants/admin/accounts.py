@@ -14,12 +14,12 @@ from django.utils.html import format_html
 from django_otp.plugins.otp_static.admin import StaticDevice
 from django_otp.plugins.otp_totp.admin import TOTPDevice
 
+from core.errors import QolectError
 from participants import audit
 from participants.actions import two_step
 from participants.actions.passwords import lift_lock_out
 from participants.actions.staff import save_account
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.security.lock_out import is_locked_out
 from participants.security.two_step import authenticator_of, is_paused
 from participants.staff.pages import ActionMixin, Crumb, StaffPage

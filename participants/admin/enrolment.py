@@ -6,11 +6,11 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 
+from core.clock import today_in
+from core.errors import QolectError
 from participants import audit
 from participants.access import Access
 from participants.actions.enrolment import CONTACT_FIELDS, erase_contact, save_contact, update_participant
-from participants.clock import today_in
-from participants.errors import QolectError
 from participants.models import Contact, Participant
 from participants.roles import Can
 from participants.staff.pages import STALE_PAGE, ActionMixin, ParticipantPage, StudyPage, participant_url

@@ -14,9 +14,9 @@ from django.utils.functional import cached_property
 from django.utils.safestring import mark_safe
 from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 
+from core.errors import QolectError
 from participants.actions import two_step
 from participants.admin.own_account import OwnAccountAction
-from participants.errors import QolectError
 from participants.security.lock_out import require_own_password
 from participants.security.two_step import (
     GIVE_CODE,

@@ -6,8 +6,8 @@ from typing import IO
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import FileChunk, Job, StoredFile
 
 CHUNK_BYTES = 2**20

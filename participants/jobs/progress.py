@@ -5,8 +5,8 @@ import time
 
 from django.core.cache import caches
 
+from core.progress import OnProgress
 from participants.models import Job
-from participants.progress import OnProgress
 
 logger = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from django.db import OperationalError
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.jobs.files import KEEP_RESULTS, Content, rewound, store_file
 from participants.jobs.locks import exclusive
 from participants.jobs.progress import progress_reporter

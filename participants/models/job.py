@@ -9,7 +9,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models.study import Study
 
 

@@ -4,8 +4,8 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
-from participants.clock import age_in_years, today_in
-from participants.errors import QolectError
+from core.clock import age_in_years, today_in
+from core.errors import QolectError
 from participants.models.scoping import ScopedQuerySet
 from participants.models.study import Arm, Site, Study
 from participants.validators import (

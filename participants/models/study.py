@@ -4,7 +4,7 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models.scoping import ScopedQuerySet
 from participants.validators import validate_code, validate_day_list, validate_language, validate_time_zone
 

@@ -4,8 +4,8 @@ from datetime import date
 from django.db import models
 from django.db.models import Case, Expression, F, Q, Value, When
 
-from participants.clock import today_in
-from participants.errors import QolectError
+from core.clock import today_in
+from core.errors import QolectError
 from participants.models.participant import Participant
 from participants.models.scoping import ScopedQuerySet
 from participants.models.study import Timepoint

@@ -13,10 +13,10 @@ from django.urls import reverse
 from django.views.generic import TemplateView
 from django.views.generic.edit import FormMixin
 
+from core.errors import QolectError
 from participants import audit
 from participants.access import Access
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Participant, Study, Visit
 from participants.roles import Can
 from participants.staff.registry import PAGES

@@ -13,10 +13,10 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.generic import FormView
 
+from core.errors import QolectError
 from participants.actions.passwords import choose_password
 from participants.actions.staff import create_first_account
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.security.forms import PASSWORD_ADVICE, ChoosePasswordForm
 from participants.staff.welcome import ResetTokens, opens_first_account
 

@@ -8,10 +8,10 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
+from core.addresses import absolute_url
+from core.errors import QolectError
 from participants import audit
-from participants.addresses import absolute_url
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Membership, Site
 from participants.roles import Role
 from scoring.models import Alert, AlertRule

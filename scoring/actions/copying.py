@@ -1,9 +1,9 @@
 from django.db import transaction
 
+from core.errors import QolectError
 from participants import audit
 from participants.actions.staff import save_membership
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Membership, Study
 from scoring.study_file import describe_study, load_study
 from surveys.actions.wording import store_wording

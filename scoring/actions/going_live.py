@@ -4,15 +4,15 @@ from typing import Literal
 from django.db import transaction
 from django.utils import timezone
 
+from core.errors import QolectError
+from core.files.findings import listed
 from participants import audit
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Study
 from scoring.actions.scores import lock_scoring
 from scoring.models import StudyValueSet
 from surveys.actions.corrections import void_form
 from surveys.documents.checks import practice_left_in
-from surveys.files.findings import listed
 from surveys.instruments import all_instruments, get_instrument
 from surveys.models import Administration, StudyInstrument
 

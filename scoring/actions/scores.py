@@ -6,12 +6,12 @@ from typing import Any
 
 from django.db import connection, transaction
 
+from core.batches import batches
+from core.errors import QolectError
+from core.progress import OnProgress
 from participants import audit
 from participants.audit import Actor
-from participants.batches import batches
-from participants.errors import QolectError
 from participants.models import Study
-from participants.progress import OnProgress
 from scoring import engine
 from scoring.actions.alerts import raise_alerts
 from scoring.models import Score, StudyValueSet

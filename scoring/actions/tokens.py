@@ -6,9 +6,9 @@ from hashlib import sha256
 from django.db import transaction
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from participants.errors import QolectError
 from scoring.models import ExportToken
 
 # Tells a person, or a scanner of repositories, what a stray token is.

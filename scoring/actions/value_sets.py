@@ -1,11 +1,11 @@
 from django.db import transaction
 from django.utils import timezone
 
+from core.errors import QolectError
+from core.progress import OnProgress
 from participants import audit
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Study
-from participants.progress import OnProgress
 from scoring import engine
 from scoring.actions.scores import lock_scoring, rescore_forms
 from scoring.models import StudyValueSet

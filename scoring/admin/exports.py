@@ -5,8 +5,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from participants.addresses import absolute_url
-from participants.errors import QolectError
+from core.addresses import absolute_url
+from core.errors import QolectError
 from participants.roles import Can
 from participants.staff.pages import StudyPage
 from participants.staff.registry import register_page

@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.template.loader import render_to_string
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models import AuditEvent, Timepoint
 from participants.roles import Can
 from participants.staff.history import history

@@ -7,8 +7,8 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest
 from django.urls import reverse
 
-from participants.addresses import absolute_url
-from participants.errors import QolectError
+from core.addresses import absolute_url
+from core.errors import QolectError
 from participants.models import Contact, Participant, Visit
 from participants.roles import Can
 from participants.staff.history import history

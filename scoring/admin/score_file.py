@@ -13,17 +13,17 @@ from django.http import StreamingHttpResponse
 from django.urls import reverse
 from django.utils.http import content_disposition_header
 
+from core.errors import QolectError
+from core.files.text import decode_text
+from core.progress import OnProgress
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.jobs import RunningJob, find_file, store_file
-from participants.progress import OnProgress
 from participants.staff.pages import Crumb
 from participants.staff.registry import register_page
 from scoring import engine
 from scoring.files.scoring import choose_value_set, score_file, supplied_value_set
 from surveys.admin.imports.file_pages import FilePage, PreviewPage, UploadPage, examine_as_job
 from surveys.admin.imports.forms import UploadForm
-from surveys.files.text import decode_text
 from surveys.imports.checks import Check
 from surveys.instruments import all_instruments, get_instrument
 

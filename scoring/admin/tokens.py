@@ -7,8 +7,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from participants.addresses import absolute_url
-from participants.errors import QolectError
+from core.addresses import absolute_url
+from core.errors import QolectError
 from participants.models import Study
 from participants.roles import Can
 from participants.staff.pages import StaffPage, show_refusal

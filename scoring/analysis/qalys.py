@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
+from core.errors import QolectError
 from participants.access import Access
-from participants.errors import QolectError
 from participants.models import Participant, Study, Timepoint
 from scoring import engine
 from scoring.analysis.area import DAYS_IN_YEAR, area_under

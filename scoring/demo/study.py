@@ -2,9 +2,9 @@ from datetime import datetime, time, timedelta
 from random import Random
 from zoneinfo import ZoneInfo
 
+from core.clock import today_in
 from participants.actions.enrolment import save_contact, update_participant
 from participants.audit import SCHEDULER, Actor
-from participants.clock import today_in
 from participants.models import Arm, Contact, Participant, Study
 from scoring.actions.alerts import record_alert_action
 from scoring.demo.answers import Health, invent_answers

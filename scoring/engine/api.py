@@ -3,7 +3,7 @@ from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from scoring.engine import methods
 from scoring.engine.method import Method, Scores
 from scoring.engine.value_sets.checks import check_value_set

@@ -2,7 +2,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from scoring.engine.value_sets.builtin import load_value_sets
 from scoring.engine.value_sets.table import Dimension, ValueSet
 from surveys.instruments import Answers, Instrument

@@ -7,7 +7,7 @@ from itertools import chain
 from operator import iconcat, itemgetter
 from typing import Any, TypeVar
 
-from participants.batches import batches
+from core.batches import batches
 
 Thing = TypeVar("Thing")
 Key = TypeVar("Key", bound=Hashable)

@@ -6,9 +6,9 @@ from django.http import FileResponse, HttpRequest, StreamingHttpResponse
 from django.utils.cache import add_never_cache_headers
 from django.utils.http import content_disposition_header
 
+from core.errors import QolectError
 from participants.access import Access
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.jobs import RunningJob, start_job
 from participants.models import Job, Study
 from participants.roles import Can

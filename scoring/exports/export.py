@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import IO
 
+from core.progress import OnProgress
 from participants.access import Access
 from participants.audit import Actor
-from participants.progress import OnProgress
 from scoring.actions.exports import release_export
 from scoring.analysis.qalys import utility_instruments
 from scoring.exports.batch import Batch

@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Count
 from django.template.loader import render_to_string
 
-from config import __version__
+from core.version import __version__
 from scoring import engine
 from scoring.exports.people import OLDEST_DEIDENTIFIED_AGE
 from scoring.exports.selection import Selection

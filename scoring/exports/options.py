@@ -7,8 +7,8 @@ from typing import Any
 
 from django import forms
 
+from core.errors import QolectError
 from participants.access import Access
-from participants.errors import QolectError
 from participants.models import Site, Timepoint
 from participants.roles import Can
 from participants.staff.widgets import DayField

@@ -7,7 +7,7 @@ import msgspec
 from django.conf import settings
 from django.utils.crypto import salted_hmac
 
-from participants.clock import age_in_years
+from core.clock import age_in_years
 
 # Few people are older, so that an exact age could point to one of them.
 OLDEST_DEIDENTIFIED_AGE = 90

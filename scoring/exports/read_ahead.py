@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from django.db import connection
 
-from participants.planner import planner_settings
+from core.planner import planner_settings
 
 Batch = TypeVar("Batch")
 Rows = TypeVar("Rows")

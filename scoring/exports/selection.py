@@ -8,8 +8,8 @@ from operator import attrgetter
 from django.db.models import Case, F, Q, When
 from django.db.models.expressions import RawSQL
 
+from core.batches import BATCH_SIZE, batches
 from participants.access import Access
-from participants.batches import BATCH_SIZE, batches
 from participants.models import Timepoint
 from scoring.exports.options import Options
 from scoring.exports.people import Person, pseudonym

@@ -5,9 +5,9 @@ from http import HTTPStatus
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_GET
 
+from core.errors import QolectError
 from participants.access import Access
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Study
 from participants.roles import Can
 from scoring.actions.tokens import use_token

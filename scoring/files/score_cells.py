@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
+from core.files.cells import format_number, guard_text, quote_for_csv
 from scoring import engine
 from scoring.score_notes import APPROXIMATE, approximations, why_empty
-from surveys.files.cells import format_number, guard_text, quote_for_csv
 from surveys.imports.answer_file import AnswerFile
 
 

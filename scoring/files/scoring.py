@@ -2,16 +2,16 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import IO
 
-from participants.batches import batches
-from participants.errors import QolectError
-from participants.progress import OnProgress
+from core.batches import batches
+from core.errors import QolectError
+from core.files.cells import guard_text, quote_for_csv, unguard_text
+from core.files.dates import DateReader
+from core.files.findings import listed
+from core.files.spelling import fold, read_number, says_nothing, tidy
+from core.files.text import decode_text
+from core.progress import OnProgress
 from scoring import engine
 from scoring.files.score_cells import ScoreCells
-from surveys.files.cells import guard_text, quote_for_csv, unguard_text
-from surveys.files.dates import DateReader
-from surveys.files.findings import listed
-from surveys.files.spelling import fold, read_number, says_nothing, tidy
-from surveys.files.text import decode_text
 from surveys.imports.answer_file import AnswerFile, Row
 from surveys.imports.options import ReadingOptions
 from surveys.imports.preview import Preview

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.models import MessageTemplate
 
 FORMAT = 1

@@ -6,11 +6,12 @@ from typing import Any
 from django.db import transaction
 from django.utils.text import slugify
 
+from core.errors import QolectError
+from core.files.text import decode_text
 from participants.access import Access
 from participants.actions.schedule import remove_timepoint, save_timepoint
 from participants.actions.studies import remove_site_or_arm, save_site_or_arm, save_study
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Arm, Site, Study, Timepoint
 from participants.roles import Can
 from scoring.actions.alerts import remove_alert_rule, save_alert_rule
@@ -20,7 +21,6 @@ from scoring.study_file import keys
 from scoring.study_file.keys import at, checked
 from surveys.actions.messages import save_message_template
 from surveys.actions.planning import save_instrument_setting
-from surveys.files.text import decode_text
 from surveys.instruments import get_instrument
 from surveys.models import StudyInstrument
 

@@ -6,9 +6,9 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants import audit
 from participants.audit import SCHEDULER, Actor
-from participants.errors import QolectError
 from participants.models import Visit
 from participants.models.visit import local_today
 from surveys.models import Administration, FormClosedError, Wording

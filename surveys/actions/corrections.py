@@ -5,9 +5,9 @@ from datetime import date
 
 from django.db import transaction
 
+from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor, require_reason
-from participants.errors import QolectError
 from participants.models import Visit
 from surveys.models import Administration
 

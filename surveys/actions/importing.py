@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 
 from django.db import IntegrityError, connection, transaction
 
+from core.batches import batches
+from core.errors import QolectError
+from core.progress import OnProgress
 from participants import audit
 from participants.access import Access
 from participants.actions.enrolment import CONTACT_FIELDS, save_contact, update_participant
 from participants.audit import Actor, require_reason
-from participants.batches import batches
-from participants.errors import QolectError
 from participants.models import AuditEvent, Contact, Participant, Visit
-from participants.progress import OnProgress
 from participants.roles import Can
 from surveys.actions.planning import enrol
 from surveys.imports.people import ParticipantPlan, ParticipantStep, stored_value

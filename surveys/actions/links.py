@@ -1,9 +1,9 @@
 from django.db import transaction
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Visit
 from surveys.link_state import LinkState, link_state
 from surveys.models import Link

@@ -7,9 +7,9 @@ from typing import Any
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.jobs.locks import exclusive
 from participants.jobs.signals import wake_workers
 from participants.models import Participant, Study

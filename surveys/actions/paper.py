@@ -7,9 +7,9 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from participants.errors import QolectError
 from surveys.actions.corrections import check_form_date, mark_visit_started, take_for_change
 from surveys.models import Administration, PaperEntry
 

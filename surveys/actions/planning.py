@@ -8,12 +8,12 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from core.batches import batches
 from participants import audit
 from participants.actions.enrolment import add_participants
 from participants.actions.schedule import replan_study
 from participants.actions.visits import add_unscheduled_visit
 from participants.audit import Actor
-from participants.batches import batches
 from participants.models import Participant, Study, Timepoint, Visit
 from participants.windows import Window
 from surveys.instruments import get_instrument

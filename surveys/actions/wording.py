@@ -6,16 +6,16 @@ from pathlib import Path
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from core.errors import QolectError
+from core.files.findings import listed
 from participants import audit
 from participants.access import Access
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import Study
 from participants.roles import Can
 from participants.validators import validate_language
 from surveys.documents.checks import checked_texts, practice_left_in
 from surveys.documents.sources import gather, read_sources
-from surveys.files.findings import listed
 from surveys.instruments import get_instrument
 from surveys.models import Wording
 

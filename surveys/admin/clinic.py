@@ -8,8 +8,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.safestring import SafeString, mark_safe
 
-from participants.addresses import absolute_url, opens_only_here
-from participants.errors import QolectError
+from core.addresses import absolute_url, opens_only_here
+from core.errors import QolectError
 from participants.staff.pages import ParticipantRecordPage
 from participants.staff.registry import register_page
 from surveys.actions.links import hand_over

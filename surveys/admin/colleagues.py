@@ -14,9 +14,9 @@ from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.html import format_html
 
+from core.addresses import absolute_url
+from core.errors import QolectError
 from participants.actions.staff import account_for, remove_membership, save_membership
-from participants.addresses import absolute_url
-from participants.errors import QolectError
 from participants.models import Membership, Site
 from participants.roles import Can, Role
 from participants.staff.pages import ActionMixin, StudyPage

@@ -13,8 +13,8 @@ from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.views.generic import FormView
 
+from core.addresses import absolute_url
 from participants.actions.passwords import issue_reset_path
-from participants.addresses import absolute_url
 from participants.security.allowances import Allowance
 from participants.sign_ins import STRANGER
 from surveys.mail.outbox import outbox_in_use

@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.functional import cached_property
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.staff.pages import ActionMixin, participant_url
 from participants.staff.registry import register_page
 from participants.staff.widgets import DayField, ReasonField

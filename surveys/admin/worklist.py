@@ -11,10 +11,10 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from core.clock import today_in
+from core.planner import planner_settings
 from participants.access import may_create_studies
-from participants.clock import today_in
 from participants.models import Participant, Site
-from participants.planner import planner_settings
 from participants.staff.lists import accesses, site_choices
 from participants.staff.pages import StaffPage, participant_url
 from participants.staff.panels import render_panels

@@ -11,7 +11,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_http_methods
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.answering.language import interface_language
 from surveys.answering.rendering import page
 from surveys.answering.sitting import Sitting

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.documents.lines import Line, words
 from surveys.instruments import Instrument
 from surveys.markup import clean_text, to_plain

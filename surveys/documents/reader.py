@@ -2,7 +2,7 @@
 
 from itertools import takewhile
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.documents.checks import MisfitError, Reading, checked_texts
 from surveys.documents.identity import check_version, has_sections, identify, is_version_2
 from surveys.documents.layout import Notice, read_lines

@@ -4,9 +4,9 @@ import csv
 import io
 from collections.abc import Mapping
 
-from participants.errors import QolectError
+from core.errors import QolectError
+from core.files.cells import guard_text, unguard_text
 from surveys.documents.checks import Reading
-from surveys.files.cells import guard_text, unguard_text
 from surveys.instruments import Instrument, get_instrument
 
 COLUMNS = ("instrument", "language", "key", "text")

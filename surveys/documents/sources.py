@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from participants.errors import QolectError
+from core.errors import QolectError
+from core.files.text import decode_text
 from surveys.documents.checks import LONGEST_TEXT, Reading, checked_texts
 from surveys.documents.reader import read_document
 from surveys.documents.sheets import read_sheet
-from surveys.files.text import decode_text
 from surveys.instruments import all_instruments
 
 LARGEST_FILE = 1_000_000

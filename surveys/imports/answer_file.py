@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from operator import getitem, itemgetter
 from typing import NamedTuple
 
-from participants.progress import OnProgress
-from surveys.files.cells import unguard_text
-from surveys.files.findings import UnreadableFileError, counted, listed, quoted
-from surveys.files.spelling import name_key, tidy
-from surveys.files.tables import read_table
+from core.files.cells import unguard_text
+from core.files.findings import UnreadableFileError, counted, listed, quoted
+from core.files.spelling import name_key, tidy
+from core.files.tables import read_table
+from core.progress import OnProgress
 from surveys.imports import redcap
 from surveys.imports.codings import (
     BLANK,

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
+from core.errors import QolectError
+from core.files.findings import Finding, Findings, UnreadableFileError
+from core.files.workbooks import is_workbook
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.jobs import find_file, store_file
 from participants.models import StoredFile
-from surveys.files.findings import Finding, Findings, UnreadableFileError
-from surveys.files.workbooks import is_workbook
 from surveys.imports.options import ReadingOptions
 from surveys.imports.preview import Preview
 

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
-from surveys.files.cells import unguard_text
-from surveys.files.findings import Findings, listed, quoted
-from surveys.files.spelling import fold, name_key, read_number, says_nothing, tidy
+from core.files.cells import unguard_text
+from core.files.findings import Findings, listed, quoted
+from core.files.spelling import fold, name_key, read_number, says_nothing, tidy
 from surveys.imports.conventions import conventions_of
 from surveys.imports.item_names import Wordings
 from surveys.imports.options import CODINGS

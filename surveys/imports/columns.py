@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from surveys.files.findings import Findings, listed, quoted
-from surveys.files.spelling import fold, name_key
-from surveys.files.tables import Table
+from core.files.findings import Findings, listed, quoted
+from core.files.spelling import fold, name_key
+from core.files.tables import Table
 from surveys.imports.options import ReadingOptions
 
 # Each field's usual column names, the most telling first.

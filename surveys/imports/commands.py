@@ -4,10 +4,11 @@ from typing import Any
 
 from django.core.management import CommandParser
 
+from core.commands import QolectCommand
+from core.errors import QolectError
+from core.progress import progress_bar
 from participants.audit import Actor
-from participants.commands import QolectCommand, add_by_option
-from participants.errors import QolectError
-from participants.progress import progress_bar
+from participants.commands import add_by_option
 from surveys.actions.importing import store_plan
 from surveys.imports.options import add_file_arguments
 from surveys.imports.plan import Plan

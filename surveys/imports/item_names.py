@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from string import ascii_lowercase
 
-from surveys.files.spelling import fold, name_key
+from core.files.spelling import fold, name_key
 from surveys.imports.conventions import conventions_of, conventions_of_others
 from surveys.instruments import Instrument
 from surveys.markup import to_plain

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Generic, TypeVar
 
+from core.files.findings import Findings, listed, quoted
+from core.files.spelling import fold, name_key, read_number, tidy
 from participants.models import Timepoint
 from participants.models.study import StudyPart
-from surveys.files.findings import Findings, listed, quoted
-from surveys.files.spelling import fold, name_key, read_number, tidy
 from surveys.imports import redcap
 from surveys.imports.options import ReadingOptions
 

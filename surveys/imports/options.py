@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from surveys.files.dates import DATE_ORDERS
+from core.files.dates import DATE_ORDERS
 from surveys.instruments import all_instruments
 
 CODINGS = {

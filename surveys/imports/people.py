@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 
+from core.batches import batches
+from core.errors import QolectError
+from core.files.cells import unguard_text
+from core.files.dates import DateReader
+from core.files.findings import listed, quoted
+from core.files.spelling import fold, says_nothing, tidy
+from core.files.tables import read_table
+from core.progress import OnProgress
 from participants.access import Access
 from participants.actions.enrolment import CONTACT_FIELDS
-from participants.batches import batches
-from participants.errors import QolectError
 from participants.models import Contact, Participant
-from participants.progress import OnProgress
 from participants.roles import Can
 from participants.validators import time_zone_names
 from surveys.actions.planning import age_check
-from surveys.files.cells import unguard_text
-from surveys.files.dates import DateReader
-from surveys.files.findings import listed, quoted
-from surveys.files.spelling import fold, says_nothing, tidy
-from surveys.files.tables import read_table
 from surveys.imports import redcap
 from surveys.imports.columns import PARTICIPANT_NAMES, Columns, count_known
 from surveys.imports.lookup import Codes, Parts

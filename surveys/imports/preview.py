@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from participants.errors import QolectError
-from surveys.files.findings import Findings, counted
+from core.errors import QolectError
+from core.files.findings import Findings, counted
 from surveys.imports.options import CODINGS
 
 

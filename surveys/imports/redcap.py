@@ -2,7 +2,7 @@
 
 import re
 
-from surveys.files.spelling import fold, name_key
+from core.files.spelling import fold, name_key
 from surveys.imports.columns import Columns
 from surveys.imports.conventions import conventions_of, conventions_of_others
 from surveys.instruments import Instrument

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+from core.batches import batches
+from core.errors import QolectError
+from core.files.dates import DateReader
+from core.files.findings import UnreadableFileError, listed, quoted
+from core.files.spelling import fold, says_nothing
+from core.progress import OnProgress
 from participants import audit
 from participants.access import Access
-from participants.batches import batches
-from participants.errors import QolectError
 from participants.models import Timepoint, Visit
-from participants.progress import OnProgress
 from participants.roles import Can
-from surveys.files.dates import DateReader
-from surveys.files.findings import UnreadableFileError, listed, quoted
-from surveys.files.spelling import fold, says_nothing
 from surveys.imports import redcap
 from surveys.imports.answer_file import AnswerFile, Row
 from surveys.imports.codings import BLANK, UNREADABLE

@@ -5,7 +5,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.instruments.structure import Instrument, Item, Section
 
 

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from participants.errors import QolectError
+from core.errors import QolectError
 
 # Item key to printed code. An unanswered item is absent.
 Answers = Mapping[str, int]

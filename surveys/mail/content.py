@@ -11,8 +11,8 @@ from django.urls import reverse
 from django.utils import translation
 from django.utils.formats import date_format
 
-from participants.addresses import absolute_url
-from participants.clock import today_in
+from core.addresses import absolute_url
+from core.clock import today_in
 from surveys.answering.language import direction
 from surveys.mail.placeholders import LINKS, fill
 from surveys.models import Link, Message, MessageTemplate, Respondent

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare, salted_hmac
 
-from participants.addresses import absolute_url
+from core.addresses import absolute_url
 from surveys.models import Message
 from surveys.models.message import KEY_LENGTH
 

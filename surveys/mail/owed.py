@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
-from participants.batches import batches
+from core.batches import batches
 from participants.models import Contact, Participant, Visit
 from participants.models.participant import ADULT_AGE
 from surveys.instruments import all_instruments

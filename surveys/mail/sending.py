@@ -10,7 +10,7 @@ from django.db import DatabaseError, OperationalError, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.jobs.locks import exclusive
 from participants.models import Visit
 from surveys.actions.messages import stop_waiting

@@ -6,7 +6,7 @@ from django.db import models, transaction
 from django.db.models import Case, F, Q, Value, When
 from django.utils.translation import gettext_lazy as _
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
 from participants.models.visit import local_today

@@ -9,8 +9,8 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
-from participants.addresses import absolute_url
-from participants.errors import QolectError
+from core.addresses import absolute_url
+from core.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
 from surveys.instruments import all_instruments
@@ -84,7 +84,7 @@ class Link(models.Model):
 
     @property
     def url(self) -> str:
-        """For use outside a request. Within one, see `participants.addresses.absolute_url`."""
+        """For use outside a request. Within one, see `core.addresses.absolute_url`."""
         return absolute_url(self.path)
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 from django.db import models
 from django.utils import timezone
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models import Study
 from participants.models.scoping import ScopedQuerySet
 from participants.validators import validate_language

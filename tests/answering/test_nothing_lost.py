@@ -9,8 +9,8 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants.actions.locks import lock
-from participants.errors import QolectError
 from participants.models import AuditEvent
 from surveys.actions.answering import save_draft, submit
 from surveys.models import Administration

@@ -8,15 +8,16 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 from statistics import correlation, mean
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
+from tests.installation import ROOT
+
 pytestmark = pytest.mark.one_database
 
-MANAGE = [sys.executable, str(Path(__file__).parents[2] / "manage.py")]
+MANAGE = [sys.executable, str(ROOT / "manage.py")]
 
 
 class Installation:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from scoring import engine
 from surveys.instruments import all_instruments
 from tests.engine.forms import BEST_TO_WORST, best, made_up_15d_table, without

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from scoring import engine
 from tests.engine.forms import CHU9D_ITEMS, D15_ITEMS, best
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from surveys.files.cells import format_number, guard_text, unguard_text
+from core.files.cells import format_number, guard_text, unguard_text
 
 pytestmark = pytest.mark.one_database
 

@@ -4,9 +4,9 @@ import openpyxl
 import pytest
 from django.urls import reverse
 
+from core.errors import QolectError
 from participants.access import Access
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.jobs import run_pending_jobs
 from participants.models import AuditEvent, Job
 from participants.roles import Can

@@ -252,7 +252,7 @@ def test_the_role_of_the_account_named_applies(load, study):
 
 
 def test_an_answer_that_arrives_after_the_check_undoes_the_whole_import(study, children, monkeypatch):
-    monkeypatch.setattr("participants.batches.BATCH_SIZE", 1)
+    monkeypatch.setattr("core.batches.BATCH_SIZE", 1)
     plan = plan_for(study, pedsql_file(GOOD, ["1017", *GOOD[1:]]))
     start_online(form_of(children[1], "pedsql_child"), {"physical1": 3})
     with pytest.raises(StalePlanError):
@@ -262,7 +262,7 @@ def test_an_answer_that_arrives_after_the_check_undoes_the_whole_import(study, c
 
 def test_sqlite_alone_limits_how_much_is_stored_and_for_how_long(load, monkeypatch):
     monkeypatch.setattr(responses, "MOST_FORMS_ON_SQLITE", 1)
-    monkeypatch.setattr("participants.batches.BATCH_SIZE", 1)
+    monkeypatch.setattr("core.batches.BATCH_SIZE", 1)
     monkeypatch.setattr(importing, "MOST_SECONDS_ON_SQLITE", -1)
     two = pedsql_file(GOOD, ["1017", *GOOD[1:]])
     if connection.vendor != "sqlite":

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from participants.errors import QolectError
-from surveys.files import limits
-from surveys.files.dates import DateReader
-from surveys.files.findings import Findings
-from surveys.files.tables import read_table
-from surveys.files.text import decode_text
+from core.errors import QolectError
+from core.files import limits
+from core.files.dates import DateReader
+from core.files.findings import Findings
+from core.files.tables import read_table
+from core.files.text import decode_text
 from tests.imports.helpers import as_csv, as_xlsx
 
 pytestmark = pytest.mark.one_database

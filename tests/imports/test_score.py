@@ -6,9 +6,9 @@ from django.core.management import CommandError
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from core.files.cells import format_number
 from scoring import engine
 from scoring.files.scoring import choose_value_set, score_file
-from surveys.files.cells import format_number
 from surveys.imports.options import ReadingOptions
 from surveys.imports.preview import Preview
 from surveys.instruments import get_instrument

@@ -1,16 +1,16 @@
 """Each instrument's page lists the scores and value sets that the engine defines."""
 
 from itertools import takewhile
-from pathlib import Path
 
 import pytest
 
 from scoring import engine
 from surveys.instruments import all_instruments
+from tests.installation import ROOT
 
 pytestmark = [pytest.mark.one_database, pytest.mark.parametrize("instrument", all_instruments())]
 
-PAGES = Path(__file__).parents[2] / "docs" / "instruments"
+PAGES = ROOT / "docs" / "instruments"
 
 
 def page_of(instrument):

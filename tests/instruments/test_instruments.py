@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.instruments import all_instruments, get_instrument
 from surveys.markup import to_plain
 from tests.engine.forms import BEST_TO_WORST

@@ -8,8 +8,8 @@ from django.db import OperationalError, connection, transaction
 from django.urls import reverse
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.jobs import files, find_file, run_pending_jobs, start_job, store_file
 from participants.models import FileChunk, Job, Membership, StoredFile, Study
 from tests.factories import TESTER, make_staff, make_study

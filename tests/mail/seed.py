@@ -14,8 +14,8 @@ def main(code, count):
     django.setup()
     from django.db import transaction
 
-    from participants.clock import today_in
-    from participants.commands import migrate
+    from core.clock import today_in
+    from core.commands import migrate
     from participants.jobs import start_job
     from participants.models import Contact, Participant
     from surveys.actions.planning import enrol

@@ -3,7 +3,7 @@ from django.core import serializers
 from django.core.exceptions import ValidationError
 from django.test import Client
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models import AuditEvent
 from surveys.actions.messages import queue_again, queue_staff_mail, save_message_template
 from surveys.instruments import all_instruments

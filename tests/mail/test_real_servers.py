@@ -7,12 +7,12 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing, contextmanager, suppress
-from pathlib import Path
 
 import psycopg
 import pytest
 import redis
 
+from tests.installation import ROOT
 from tests.machine import lacking
 from tests.mail.smtp import MailServer
 from tests.servers import HOST, find_postgresql, find_redis, free_port, postgresql_server, redis_server
@@ -37,7 +37,7 @@ class Installation:
 
     @contextmanager
     def running(self, *arguments):
-        options = {"cwd": Path(__file__).parents[2], "env": self.environment, "start_new_session": True}
+        options = {"cwd": ROOT, "env": self.environment, "start_new_session": True}
         with (
             self.log.open("a") as log,
             subprocess.Popen([sys.executable, *arguments], stdout=log, stderr=log, **options) as process,

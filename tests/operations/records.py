@@ -15,8 +15,8 @@ from django.core.management import call_command
 from django.db import transaction
 from django.test import Client
 
+from core.commands import migrate
 from participants import audit
-from participants.commands import migrate
 from participants.jobs.files import CHUNK_BYTES, store_file
 from participants.models import AuditEvent, Site
 from scoring.exports.options import TABLES

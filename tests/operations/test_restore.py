@@ -13,8 +13,8 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import post_save
 
 from config.backup.archive import Reader
-from participants.commands import migrate
-from participants.errors import QolectError
+from core.commands import migrate
+from core.errors import QolectError
 from participants.models import AuditEvent, Participant, Site, Study
 from surveys.mail.health import note_round
 from surveys.models import Administration, Link

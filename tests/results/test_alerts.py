@@ -6,8 +6,8 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
+from core.errors import QolectError
 from participants.actions.locks import lock
-from participants.errors import QolectError
 from participants.models import AuditEvent
 from participants.models.study import DEFAULT_ALERT_HELP
 from scoring.actions import alerts

@@ -2,9 +2,9 @@ from datetime import timedelta
 
 import pytest
 
+from core.errors import QolectError
 from participants.access import Access
 from participants.actions.visits import add_unscheduled_visit
-from participants.errors import QolectError
 from participants.models import Participant
 from participants.windows import Window
 from scoring.analysis.qalys import participant_qalys

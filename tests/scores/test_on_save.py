@@ -1,7 +1,7 @@
 import pytest
 from django.core.management import call_command
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models import AuditEvent
 from scoring.models import Score
 from surveys.actions.answering import submit

@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.urls import reverse
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.jobs import run_pending_jobs
 from scoring.actions.value_sets import add_value_set, sign_off_value_set, use_value_set
 from scoring.models import Score, StudyValueSet

@@ -7,10 +7,10 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 from django.urls import reverse
 
+from core.errors import QolectError
 from participants.actions.staff import account_for
 from participants.actions.two_step import pass_second_step
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.models import AuditEvent
 from participants.staff.welcome import first_account_path, invitation_path, reset_path
 from scoring.models import ExportToken

@@ -3,10 +3,10 @@ from functools import partial
 import pytest
 from django.urls import reverse
 
+from core.errors import QolectError
 from participants.actions.enrolment import update_participant
 from participants.actions.locks import lock, unlock
 from participants.actions.visits import reschedule_visit
-from participants.errors import QolectError
 from scoring.actions.value_sets import use_value_set
 from scoring.models import Score
 from surveys.actions.corrections import correct_form, mark_not_done, void_form

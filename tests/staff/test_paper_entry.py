@@ -4,8 +4,8 @@ from functools import partial
 import pytest
 from django.urls import reverse
 
+from core.errors import QolectError
 from participants.audit import Actor
-from participants.errors import QolectError
 from scoring.models import Score
 from surveys.actions.answering import save_draft
 from surveys.actions.paper import enter_from_paper

@@ -6,7 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from participants.clock import today_in
+from core.clock import today_in
 from participants.models import AuditEvent, Contact
 from surveys.link_state import LinkState, link_state
 from surveys.models import Administration

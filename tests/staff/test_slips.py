@@ -6,9 +6,9 @@ from datetime import timedelta
 import pytest
 from django.urls import reverse
 
+from core.errors import QolectError
 from participants.actions.enrolment import erase_contact, update_participant
 from participants.actions.visits import add_unscheduled_visit, reschedule_visit
-from participants.errors import QolectError
 from participants.models import Contact, Study
 from participants.windows import Window
 from surveys.actions.paper import enter_from_paper

@@ -3,9 +3,9 @@ from datetime import timedelta
 import pytest
 from django.urls import reverse
 
+from core.errors import QolectError
 from participants.actions.enrolment import update_participant
 from participants.audit import Actor
-from participants.errors import QolectError
 from scoring.actions.copying import copy_study
 from scoring.actions.going_live import checklist, go_live
 from scoring.actions.value_sets import use_value_set

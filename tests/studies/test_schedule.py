@@ -4,9 +4,9 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 import time_machine
 
+from core.errors import QolectError
 from participants.actions.schedule import remove_timepoint, save_timepoint
 from participants.actions.visits import reschedule_visit
-from participants.errors import QolectError
 from participants.models import Timepoint
 from participants.windows import Window
 from scoring.models import Score

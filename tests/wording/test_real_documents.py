@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.documents.reader import read_document
 from surveys.documents.sources import Source, gather, read_sources
 from surveys.markup import to_plain

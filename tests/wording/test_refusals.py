@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from surveys.documents.checks import checked_texts
 from surveys.documents.reader import read_document
 from surveys.instruments import get_instrument

@@ -9,9 +9,9 @@ from config.backup.archive import Reader
 from config.backup.link_key import key_fits_links
 from config.backup.saving import write_backup
 from config.backup.schema import Schema
-from participants.commands import QolectCommand
-from participants.errors import QolectError
-from participants.progress import progress_bar
+from core.commands import QolectCommand
+from core.errors import QolectError
+from core.progress import progress_bar
 
 
 class Command(QolectCommand):

@@ -12,9 +12,9 @@ from django.db import DatabaseError
 from config.backup import link_key
 from config.backup.archive import Reader
 from config.backup.restoring import check_backup, replace_database
-from participants.commands import QolectCommand
-from participants.errors import QolectError
-from participants.progress import progress_bar
+from core.commands import QolectCommand
+from core.errors import QolectError
+from core.progress import progress_bar
 
 
 class Command(QolectCommand):

@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 
 from config import rounds
-from participants.commands import QolectCommand
+from core.commands import QolectCommand
 from surveys.mail.outbox import outbox_in_use
 from surveys.models import Message
 

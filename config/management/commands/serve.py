@@ -9,10 +9,10 @@ from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
 
 from config.scheduler import start_local_scheduler
+from core.addresses import absolute_url, remember_address
+from core.commands import QolectCommand, migrate
+from core.errors import QolectError
 from participants.actions.staff import staff_exists
-from participants.addresses import absolute_url, remember_address
-from participants.commands import QolectCommand, migrate
-from participants.errors import QolectError
 from participants.staff.welcome import first_account_path
 
 LOOPBACK = "127.0.0.1"

@@ -7,7 +7,7 @@ from django.http import Http404
 from django.urls import reverse
 from django.utils.functional import cached_property
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.jobs import RunningJob, start_job
 from participants.roles import Can
 from participants.staff.pages import ActionMixin, StudyPage

@@ -6,7 +6,8 @@ from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.functional import cached_property
 
-from participants.errors import QolectError
+from core.errors import QolectError
+from core.files.text import decode_text
 from participants.staff.pages import StudyPage, show_refusal
 from participants.staff.registry import register_page
 from scoring import engine
@@ -16,7 +17,6 @@ from scoring.actions.value_sets import (
 )
 from scoring.admin.value_sets.choosing import StartsJob, start_switch, table_context
 from scoring.models import StudyValueSet
-from surveys.files.text import decode_text
 from surveys.instruments import Instrument, all_instruments
 
 LARGEST_TABLE = 200_000  # bytes; the 15D's has 76 short rows

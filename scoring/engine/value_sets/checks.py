@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from scoring.engine.value_sets.table import Dimension, ValueSet, row_name
 
 # Wide on purpose: these catch a wrong column or unit, and leave room for rounded or unusual tables.

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from reprlib import repr as quoted
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from scoring.engine.value_sets.table import MOST, Dimension, Kind, Row, row_name
 
 KINDS: tuple[Kind, ...] = ("decrement", "contribution")

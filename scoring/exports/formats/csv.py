@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import call, itemgetter
 from typing import Any
 
+from core.files.cells import format_number, guard_text, quote_for_csv
 from scoring.exports.table import Kind, Table
-from surveys.files.cells import format_number, guard_text, quote_for_csv
 
 MOST_REMEMBERED = 4000
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from scoring.exports.names import stata_names
 from scoring.exports.table import Column, Kind, Table
 

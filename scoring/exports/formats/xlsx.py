@@ -5,7 +5,7 @@ from datetime import date
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from scoring.exports.table import Kind, Table
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_576, 16_384, 32_767

@@ -6,9 +6,9 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from core.batches import BATCH_SIZE
 from participants.access import Access
 from participants.audit_reading import HIDDEN, readable_changes, readable_reason, trail
-from participants.batches import BATCH_SIZE
 from participants.models import AuditEvent
 from scoring.exports.batch import Row, batches_of_rows
 from scoring.exports.selection import Selection

@@ -5,9 +5,9 @@ from django.core.management import CommandParser
 from django.db import transaction
 from django.urls import reverse
 
-from participants.addresses import absolute_url
+from core.addresses import absolute_url
+from core.commands import QolectCommand, migrate
 from participants.audit import Actor
-from participants.commands import QolectCommand, migrate
 from participants.models import Study
 from scoring.demo.study import CODE, create_study, populate
 from scoring.demo.tour import USERNAME, demo_links, demo_password

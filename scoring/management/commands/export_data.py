@@ -3,17 +3,11 @@ from typing import Any
 
 from django.core.management import CommandParser
 
+from core.commands import QolectCommand, add_output_option
+from core.errors import QolectError
+from core.progress import progress_bar
 from participants.access import Access
-from participants.commands import (
-    QolectCommand,
-    add_by_option,
-    add_output_option,
-    add_study_argument,
-    get_actor,
-    get_study,
-)
-from participants.errors import QolectError
-from participants.progress import progress_bar
+from participants.commands import add_by_option, add_study_argument, get_actor, get_study
 from scoring.exports.export import Export
 from scoring.exports.options import FORMATS, TABLES, TIMES, read_options
 

@@ -3,7 +3,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from participants.commands import QolectCommand, add_by_option, get_actor
+from core.commands import QolectCommand
+from participants.commands import add_by_option, get_actor
 from scoring.study_file import load_study_file
 
 

@@ -2,8 +2,9 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from participants.commands import QolectCommand, add_by_option, add_study_argument, get_actor, get_study
-from participants.progress import progress_bar
+from core.commands import QolectCommand
+from core.progress import progress_bar
+from participants.commands import add_by_option, add_study_argument, get_actor, get_study
 from scoring.actions.scores import rescore_study
 
 

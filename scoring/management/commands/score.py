@@ -5,12 +5,12 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from participants.commands import QolectCommand, add_output_option
-from participants.errors import QolectError
-from participants.progress import progress_bar
+from core.commands import QolectCommand, add_output_option
+from core.errors import QolectError
+from core.files.tables import read_bytes
+from core.progress import progress_bar
 from scoring import engine
 from scoring.files.scoring import choose_value_set, score_file, supplied_value_set
-from surveys.files.tables import read_bytes
 from surveys.imports.options import (
     ReadingOptions,
     add_answer_options,

@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
+from core.errors import QolectError
+from core.files.findings import counted
+from core.progress import OnProgress
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.jobs import RunningJob, start_job
 from participants.models import Study
-from participants.progress import OnProgress
 from participants.staff.pages import StaffPage, show_refusal
 from surveys.admin.imports.forms import ReadingForm, UploadForm
-from surveys.files.findings import counted
 from surveys.imports.checks import Check
 from surveys.imports.preview import Preview
 

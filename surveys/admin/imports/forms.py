@@ -4,10 +4,10 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
+from core.files import limits
+from core.files.dates import DATE_ORDERS
+from core.files.findings import UnreadableFileError
 from participants.staff.widgets import ReasonField
-from surveys.files import limits
-from surveys.files.dates import DATE_ORDERS
-from surveys.files.findings import UnreadableFileError
 from surveys.imports.checks import PARTICIPANTS, Check
 from surveys.imports.codings import numbers_of
 from surveys.imports.options import CODINGS, ReadingOptions, split_list

@@ -7,12 +7,12 @@ from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 
+from core.errors import QolectError
+from core.progress import OnProgress
 from participants.access import Access
 from participants.audit import Actor
-from participants.errors import QolectError
 from participants.jobs import RunningJob, start_job
 from participants.models import Study
-from participants.progress import OnProgress
 from participants.staff.pages import StudyPage
 from participants.staff.registry import register_page
 from surveys.actions.importing import StalePlanError, store_plan

@@ -6,8 +6,8 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from participants.addresses import opens_only_here
-from participants.errors import QolectError
+from core.addresses import opens_only_here
+from core.errors import QolectError
 from participants.staff.pages import ActionMixin, ParticipantPage
 from participants.staff.panels import Panel
 from participants.staff.registry import register_page, register_panel

@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.staff.pages import ActionMixin, RecordPage, StudyPage, show_refusal
 from participants.staff.registry import register_page
 from surveys.actions.messages import queue_test_messages, remove_message_template, save_message_template

@@ -10,7 +10,7 @@ from django.core import signing
 from django.core.exceptions import BadRequest, ValidationError
 from django.utils.safestring import SafeString
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.models import Study
 from surveys.actions.wording import language_code, newest_wording
 from surveys.answering.language import direction

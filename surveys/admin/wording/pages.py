@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.utils.http import content_disposition_header
 
-from participants.errors import QolectError
+from core.errors import QolectError
 from participants.roles import Can
 from participants.staff.pages import StudyPage, show_refusal
 from participants.staff.registry import register_page

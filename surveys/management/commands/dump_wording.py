@@ -2,8 +2,9 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from participants.commands import QolectCommand, add_output_option, add_study_argument, get_study
-from participants.errors import QolectError
+from core.commands import QolectCommand, add_output_option
+from core.errors import QolectError
+from participants.commands import add_study_argument, get_study
 from surveys.actions.wording import language_code
 from surveys.documents.sheets import write_sheet
 from surveys.instruments import get_instrument

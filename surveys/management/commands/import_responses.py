@@ -2,10 +2,10 @@ from typing import Any
 
 from django.core.management import CommandParser
 
+from core.files.tables import read_bytes
+from core.progress import progress_bar
 from participants.access import Access
 from participants.commands import add_study_argument, get_actor, get_study
-from participants.progress import progress_bar
-from surveys.files.tables import read_bytes
 from surveys.imports.commands import ImportCommand
 from surveys.imports.options import ReadingOptions, add_answer_options, add_instrument_argument, split_pair
 from surveys.imports.responses import ResponsePlan, plan_responses

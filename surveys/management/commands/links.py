@@ -4,8 +4,9 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from participants.commands import QolectCommand, add_output_option, add_study_argument, get_study
-from surveys.files.cells import guard_text
+from core.commands import QolectCommand, add_output_option
+from core.files.cells import guard_text
+from participants.commands import add_study_argument, get_study
 from surveys.link_state import LinkState, link_state
 from surveys.models import Link
 

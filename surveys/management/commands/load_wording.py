@@ -2,7 +2,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from participants.commands import QolectCommand, add_by_option, add_study_argument, get_actor, get_study
+from core.commands import QolectCommand
+from participants.commands import add_by_option, add_study_argument, get_actor, get_study
 from surveys.actions.wording import load_wording_files
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 import pytest
 from django.db import connection, transaction
 
-from participants.planner import planner_settings
+from core.planner import planner_settings
 from scoring.exports.read_ahead import read_ahead
 
 pytestmark = [

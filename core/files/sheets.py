@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
-from participants.errors import QolectError
-from surveys.files.findings import UnreadableFileError
-from surveys.files.text import UnknownEncodingError, decode_text
+from core.errors import QolectError
+from core.files.findings import UnreadableFileError
+from core.files.text import UnknownEncodingError, decode_text
 
 SEPARATORS = ",;\t|^"
 # The header is looked for in this many rows, within this many bytes.

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from participants.errors import QolectError
+from core.errors import QolectError
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 BYTE_ORDER_MARKS = (

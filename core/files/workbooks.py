@@ -10,9 +10,9 @@ from itertools import islice
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
-from surveys.files import limits
-from surveys.files.findings import UnreadableFileError
-from surveys.files.sheets import TOP_ROWS, Sheet
+from core.files import limits
+from core.files.findings import UnreadableFileError
+from core.files.sheets import TOP_ROWS, Sheet
 
 ZIP_MARK, OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 SAVE_AGAIN = "Save it as an xlsx workbook or as CSV."

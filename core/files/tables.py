@@ -8,12 +8,12 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from surveys.files import limits
-from surveys.files.findings import Findings, UnreadableFileError, counted, listed, quoted
-from surveys.files.sheets import Sheet, text_sheets
-from surveys.files.spelling import fold, tidy
-from surveys.files.text import is_unicode
-from surveys.files.workbooks import is_workbook, workbook_sheets
+from core.files import limits
+from core.files.findings import Findings, UnreadableFileError, counted, listed, quoted
+from core.files.sheets import Sheet, text_sheets
+from core.files.spelling import fold, tidy
+from core.files.text import is_unicode
+from core.files.workbooks import is_workbook, workbook_sheets
 
 # How many of a row's cells are column names that the caller knows.
 Recogniser = Callable[[list[str]], int]

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 
-from participants.errors import QolectError
-from surveys.files.findings import Findings, quoted
-from surveys.files.spelling import fold
+from core.errors import QolectError
+from core.files.findings import Findings, quoted
+from core.files.spelling import fold
 
 DATE_ORDERS = {"dmy": "Day first (31/01/2026)", "mdy": "Month first (01/31/2026)"}
 MONTHS = (

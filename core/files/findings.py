@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from participants.errors import QolectError
+from core.errors import QolectError
 
 MOST_KEPT = 1000
 MOST_PRINTED = 100

@@ -1,6 +1,6 @@
 """How large a table may be. All are far above what a study needs; docs/importing.md lists them."""
 
-from surveys.files.findings import UnreadableFileError
+from core.files.findings import UnreadableFileError
 
 MEGABYTE = 1_000_000
 MOST_BYTES = 200 * MEGABYTE
