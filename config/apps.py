@@ -6,6 +6,6 @@ class QolectConfig(AppConfig):
 
     def ready(self) -> None:
         from config import scheduler
-        from participants.jobs.signals import work_queued
+        from jobs.signals import work_queued
 
         work_queued.connect(scheduler.wake)

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from participants.jobs import run_pending_jobs
-from participants.jobs.files import discard_expired
-from participants.jobs.locks import exclusive
+from jobs.files import discard_expired
+from jobs.locks import exclusive
+from jobs.running import run_pending_jobs
 from surveys.actions.answering import close_expired_forms
 from surveys.actions.messages import queue_due_messages
 from surveys.mail.health import note_round

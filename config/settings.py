@@ -92,6 +92,7 @@ DEFAULT_FROM_EMAIL = (
 INSTALLED_APPS = [
     "config",
     "participants",
+    "jobs",
     "participants.security",
     "surveys",
     "scoring",

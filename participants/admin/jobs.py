@@ -9,10 +9,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 
-from participants.jobs.files import KEEP_RESULTS
-from participants.jobs.progress import percent_done
-from participants.jobs.rights import still_allowed
-from participants.models import Job
+from jobs.files import KEEP_RESULTS
+from jobs.models import Job
+from jobs.progress import percent_done
+from jobs.rights import still_allowed
 from participants.staff.pages import Crumb, StaffPage
 from participants.staff.registry import register_page
 

@@ -1,5 +1,4 @@
 from participants.models.audit import AuditEvent
-from participants.models.job import FileChunk, Job, StoredFile
 from participants.models.membership import Membership
 from participants.models.participant import Contact, Participant
 from participants.models.study import Arm, Site, Study, Timepoint
@@ -9,12 +8,9 @@ __all__ = [
     "Arm",
     "AuditEvent",
     "Contact",
-    "FileChunk",
-    "Job",
     "Membership",
     "Participant",
     "Site",
-    "StoredFile",
     "Study",
     "Timepoint",
     "Visit",

@@ -7,10 +7,12 @@ from django.utils.cache import add_never_cache_headers
 from django.utils.http import content_disposition_header
 
 from core.errors import QolectError
+from jobs.models import Job
+from jobs.running import RunningJob
+from jobs.starting import start_job
 from participants.access import Access
 from participants.audit import Actor
-from participants.jobs import RunningJob, start_job
-from participants.models import Job, Study
+from participants.models import Study
 from participants.roles import Can
 from scoring.exports.export import Export
 from scoring.exports.options import Options, read_options

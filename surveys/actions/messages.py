@@ -8,10 +8,10 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from core.errors import QolectError
+from jobs.locks import exclusive
+from jobs.signals import wake_workers
 from participants import audit
 from participants.audit import Actor
-from participants.jobs.locks import exclusive
-from participants.jobs.signals import wake_workers
 from participants.models import Participant, Study
 from surveys.mail.content import sample_url, samples
 from surveys.mail.owed import Addressee, addressees_of, addressees_owed_mail

@@ -9,9 +9,9 @@ from typing import Any, Self
 from core.errors import QolectError
 from core.files.findings import Finding, Findings, UnreadableFileError
 from core.files.workbooks import is_workbook
+from jobs.files import find_file, store_file
+from jobs.models import StoredFile
 from participants.audit import Actor
-from participants.jobs import find_file, store_file
-from participants.models import StoredFile
 from surveys.imports.options import ReadingOptions
 from surveys.imports.preview import Preview
 

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from core.errors import QolectError
-from participants.jobs.locks import exclusive
+from jobs.locks import exclusive
 from participants.models import Visit
 from surveys.actions.messages import stop_waiting
 from surveys.mail.composing import Composed, NotOwedError, compose

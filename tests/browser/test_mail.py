@@ -1,7 +1,8 @@
 import pytest
 
+from jobs.running import run_pending_jobs
+from jobs.starting import start_job
 from participants.audit import Actor
-from participants.jobs import run_pending_jobs, start_job
 from surveys.models import OptOut
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
 from tests.factories import make_staff, make_study

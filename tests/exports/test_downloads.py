@@ -5,10 +5,11 @@ import pytest
 from django.urls import reverse
 
 from core.errors import QolectError
+from jobs.models import Job
+from jobs.running import run_pending_jobs
 from participants.access import Access
 from participants.audit import Actor
-from participants.jobs import run_pending_jobs
-from participants.models import AuditEvent, Job
+from participants.models import AuditEvent
 from participants.roles import Can
 from scoring.actions.tokens import create_token
 from scoring.exports import batch, download_forms, export

@@ -4,8 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from participants.jobs import run_pending_jobs
-from participants.models import AuditEvent, Job, Participant, StoredFile
+from jobs.models import Job, StoredFile
+from jobs.running import run_pending_jobs
+from participants.models import AuditEvent, Participant
 from surveys.imports import checks
 from tests.factories import answer_online, form_of, make_staff, make_study
 from tests.imports.helpers import CHU9D, PEDSQL, PEDSQL_ANSWERS, PEDSQL_CODES, as_csv, as_xlsx, pedsql_file

@@ -9,9 +9,13 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core.errors import QolectError
+from jobs import files
+from jobs.files import find_file, store_file
+from jobs.models import FileChunk, Job, StoredFile
+from jobs.running import run_pending_jobs
+from jobs.starting import start_job
 from participants.audit import Actor
-from participants.jobs import files, find_file, run_pending_jobs, start_job, store_file
-from participants.models import FileChunk, Job, Membership, StoredFile, Study
+from participants.models import Membership, Study
 from tests.factories import TESTER, make_staff, make_study
 
 halfway, may_finish = threading.Event(), threading.Event()

@@ -16,7 +16,7 @@ def main(code, count):
 
     from core.clock import today_in
     from core.commands import migrate
-    from participants.jobs import start_job
+    from jobs.starting import start_job
     from participants.models import Contact, Participant
     from surveys.actions.planning import enrol
     from tests.factories import TESTER, make_study

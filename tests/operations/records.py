@@ -16,8 +16,8 @@ from django.db import transaction
 from django.test import Client
 
 from core.commands import migrate
+from jobs.files import CHUNK_BYTES, store_file
 from participants import audit
-from participants.jobs.files import CHUNK_BYTES, store_file
 from participants.models import AuditEvent, Site
 from scoring.exports.options import TABLES
 from scoring.models import Score

@@ -9,7 +9,7 @@ from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
 from config.backup.archive import Reader, Writer
-from participants.jobs.files import CHUNK_BYTES, store_file
+from jobs.files import CHUNK_BYTES, store_file
 from tests.factories import TESTER, answer_online, every_item, form_of, make_participant, make_study
 from tests.installation import Installation
 from tests.operations.conftest import command

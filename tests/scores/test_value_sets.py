@@ -8,7 +8,7 @@ from django.db import connection
 from django.urls import reverse
 
 from core.errors import QolectError
-from participants.jobs import run_pending_jobs
+from jobs.running import run_pending_jobs
 from scoring.actions.value_sets import add_value_set, sign_off_value_set, use_value_set
 from scoring.models import Score, StudyValueSet
 from surveys.actions.answering import submit

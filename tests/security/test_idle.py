@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 from django.contrib.sessions.models import Session
 
+from jobs.starting import start_job
 from participants.audit import Actor
-from participants.jobs import start_job
 from tests.security.helpers import browser_at, is_in, post, sign_in
 
 SESSION = "/admin/account/session/"

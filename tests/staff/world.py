@@ -9,8 +9,9 @@ from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 
+from jobs.running import run_pending_jobs
+from jobs.starting import start_job
 from participants.audit import Actor
-from participants.jobs import run_pending_jobs, start_job
 from participants.staff.welcome import first_account_path, invitation_path, reset_path
 from scoring.actions.alerts import save_alert_rule
 from scoring.models import Alert, AlertRule

@@ -4,37 +4,22 @@ from typing import Any
 
 from django import forms
 from django.http import Http404
-from django.urls import reverse
 from django.utils.functional import cached_property
 
 from core.errors import QolectError
-from participants.jobs import RunningJob, start_job
+from jobs.starting import start_job
 from participants.roles import Can
 from participants.staff.pages import ActionMixin, StudyPage
 from participants.staff.registry import register_page
 from scoring import engine
 from scoring.actions.going_live import scheduled_instruments
-from scoring.actions.scores import rescore_study
 from scoring.actions.value_sets import (
     check_usable,
     find_value_set,
     sign_off_value_set,
-    use_value_set,
 )
+from scoring.jobs import rescore_job, switch_job
 from scoring.models import StudyValueSet
-
-
-def switch_job(job: RunningJob) -> str:
-    instrument, key = job.arguments["instrument"], job.arguments["key"]
-    use_value_set(job.study, instrument, key, by=job.actor, on_progress=job.on_progress)
-    job.link_to("Back to the value sets", reverse("admin:value_sets", args=[job.study.pk]))
-    return f"The study now uses {key}, and its forms have been scored with it."
-
-
-def rescore_job(job: RunningJob) -> str:
-    count, changed = rescore_study(job.study, by=job.actor, on_progress=job.on_progress)
-    job.link_to("Back to the value sets", reverse("admin:value_sets", args=[job.study.pk]))
-    return f"Rescored {count} forms; the scores of {changed} changed."
 
 
 def table_context(value_set: engine.ValueSet) -> dict[str, Any]:

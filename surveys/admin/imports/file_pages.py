@@ -8,26 +8,14 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
 from core.errors import QolectError
-from core.files.findings import counted
-from core.progress import OnProgress
-from participants.audit import Actor
-from participants.jobs import RunningJob, start_job
+from jobs.running import RunningJob
+from jobs.starting import start_job
 from participants.models import Study
 from participants.staff.pages import StaffPage, show_refusal
 from surveys.admin.imports.forms import ReadingForm, UploadForm
 from surveys.imports.checks import Check
+from surveys.imports.jobs import Examine
 from surveys.imports.preview import Preview
-
-# Reads the file, saves the check, and returns the address of its page.
-Examine = Callable[[Check, Actor, OnProgress | None], str]
-
-
-def examine_as_job(job: RunningJob, examine: Examine) -> str:
-    check = Check.from_json(job.arguments)
-    job.link_to("See what was found", examine(check, job.actor, job.on_progress))
-    problems = check.preview.problems.count
-    found = counted(problems, "problem") if problems else "no problems"
-    return f"{check.file_name} has been read, and has {found}. Nothing has entered a study."
 
 
 class FilePage(StaffPage):

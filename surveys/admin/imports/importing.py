@@ -5,67 +5,26 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
-from django.urls import reverse
 
 from core.errors import QolectError
-from core.progress import OnProgress
-from participants.access import Access
-from participants.audit import Actor
-from participants.jobs import RunningJob, start_job
+from jobs.starting import start_job
 from participants.models import Study
 from participants.staff.pages import StudyPage
 from participants.staff.registry import register_page
-from surveys.actions.importing import StalePlanError, store_plan
-from surveys.admin.imports.file_pages import FilePage, PreviewPage, UploadPage, examine_as_job
+from surveys.admin.imports.file_pages import FilePage, PreviewPage, UploadPage
 from surveys.admin.imports.forms import ConfirmForm, ReadingForm, UploadForm
-from surveys.imports.checks import PARTICIPANTS, Check
-from surveys.imports.people import ParticipantPlan, plan_participants
-from surveys.imports.plan import Plan
+from surveys.imports.checks import PARTICIPANTS
+from surveys.imports.jobs import (
+    examine_import,
+    examine_import_job,
+    store_import,
+    store_import_job,
+)
 from surveys.imports.preview import Preview
-from surveys.imports.responses import ResponsePlan, plan_responses
 from surveys.instruments import all_instruments, get_instrument
 
 # More than this are stored by a background job.
 MOST_RECORDS_AT_ONCE = 500
-
-
-def plan_import(check: Check, by: Actor, on_progress: OnProgress | None) -> Plan:
-    study = Study.objects.get(pk=check.study_id or 0)
-    data, access = check.upload(by).read(), Access.of_actor(by, study)
-    if check.kind == PARTICIPANTS:
-        people = ParticipantPlan(study, check.preview)
-        with check.reading():
-            plan_participants(people, data, check.options, access=access, on_progress=on_progress)
-        return people
-    forms = ResponsePlan(study, check.preview, instrument=get_instrument(check.kind))
-    with check.reading():
-        plan_responses(forms, data, check.options, access=access, on_progress=on_progress)
-    return forms
-
-
-def examine_import(check: Check, by: Actor, on_progress: OnProgress | None) -> str:
-    check.extra["fingerprint"] = plan_import(check, by, on_progress).fingerprint
-    return reverse("admin:import_preview", args=[check.study_id, check.save(by=by)])
-
-
-def examine_import_job(job: RunningJob) -> str:
-    return examine_as_job(job, examine_import)
-
-
-def store_import(check: Check, by: Actor, reason: str, on_progress: OnProgress | None) -> str:
-    """Stores exactly what the preview showed, or nothing."""
-    plan = plan_import(replace(check, preview=Preview()), by, on_progress)
-    if plan.has_work and plan.fingerprint != check.extra["fingerprint"]:
-        raise StalePlanError
-    store_plan(plan, by=by, reason=reason, on_progress=on_progress)
-    check.upload(by).discard()
-    return f"Imported {check.file_name}: {plan.preview.tally(plan.noun)}."
-
-
-def store_import_job(job: RunningJob) -> str:
-    check = Check.from_json(job.arguments["check"])
-    job.link_to("Import a file", reverse("admin:import", args=[job.study.pk]))
-    return store_import(check, job.actor, job.arguments["reason"], job.on_progress)
 
 
 class ImportPage(StudyPage, FilePage):

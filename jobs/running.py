@@ -9,11 +9,13 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from core.errors import QolectError
-from participants.jobs.files import KEEP_RESULTS, Content, rewound, store_file
-from participants.jobs.locks import exclusive
-from participants.jobs.progress import progress_reporter
-from participants.jobs.rights import starter_of, still_allowed
-from participants.models import Job, StoredFile, Study
+from jobs.files import KEEP_RESULTS, Content, rewound, store_file
+from jobs.locks import exclusive
+from jobs.models import Job, StoredFile
+from jobs.progress import progress_reporter
+from jobs.renamed import RENAMED
+from jobs.rights import starter_of, still_allowed
+from participants.models import Study
 
 logger = logging.getLogger(__name__)
 
@@ -100,7 +102,7 @@ def _call(job: Job) -> str:
         raise QolectError("This was not run, because your role in the study changed after you started it.")
     with TemporaryFile() as result:
         running = RunningJob(job, result)
-        message: str = import_string(job.function)(running)
+        message: str = import_string(RENAMED.get(job.function, job.function))(running)
         if running.result_name:
             job.result = store_file(running.result_name, result, by=running.actor, keep=KEEP_RESULTS)
     return message

@@ -1,3 +1,5 @@
+"""These keep the app label `participants`, which names their tables and holds their migrations."""
+
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +23,9 @@ class StoredFile(models.Model):
     size = models.PositiveBigIntegerField(default=0)
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
     expires_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        app_label = "participants"
 
     def __str__(self) -> str:
         return self.name
@@ -59,6 +64,7 @@ class FileChunk(models.Model):
     data = models.BinaryField()
 
     class Meta:
+        app_label = "participants"
         constraints = [models.UniqueConstraint(fields=["file", "position"], name="file_chunk_unique")]
 
     def __str__(self) -> str:
@@ -66,7 +72,7 @@ class FileChunk(models.Model):
 
 
 class Job(models.Model):
-    """Work that is owed, under way or over. See `participants.jobs`."""
+    """Work that is owed, under way or over. See `jobs`."""
 
     class Status(models.TextChoices):
         WAITING = "waiting"
@@ -94,6 +100,9 @@ class Job(models.Model):
     attempts = models.PositiveSmallIntegerField(default=0)
     created_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        app_label = "participants"
 
     def __str__(self) -> str:
         return self.title

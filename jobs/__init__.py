@@ -21,9 +21,3 @@ as `upload`. Store a large upload before a transaction opens, or SQLite's other 
 
 In a test, `run_pending_jobs()` does at once whatever is owed; then `job.refresh_from_db()`.
 """
-
-from participants.jobs.files import MAX_FILE_BYTES, find_file, store_file
-from participants.jobs.running import RunningJob, run_pending_jobs
-from participants.jobs.starting import start_job
-
-__all__ = ["MAX_FILE_BYTES", "RunningJob", "find_file", "run_pending_jobs", "start_job", "store_file"]

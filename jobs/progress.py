@@ -6,7 +6,7 @@ import time
 from django.core.cache import caches
 
 from core.progress import OnProgress
-from participants.models import Job
+from jobs.models import Job
 
 logger = logging.getLogger(__name__)
 

@@ -1,8 +1,9 @@
 """A result may hold anything that its starter could see then, so they must still be able to see all that."""
 
+from jobs.models import Job
 from participants.access import Access
 from participants.audit import Actor
-from participants.models import Job, Study
+from participants.models import Study
 
 
 def rights_of(actor: Actor, study: Study | None) -> set[str]:

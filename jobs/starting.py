@@ -1,12 +1,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from jobs.files import Content, store_file
+from jobs.models import Job, StoredFile
+from jobs.rights import rights_of
+from jobs.running import RunningJob
+from jobs.signals import wake_workers
 from participants.audit import Actor
-from participants.jobs.files import Content, store_file
-from participants.jobs.rights import rights_of
-from participants.jobs.running import RunningJob
-from participants.jobs.signals import wake_workers
-from participants.models import Job, StoredFile, Study
+from participants.models import Study
 
 
 def start_job(

@@ -7,8 +7,8 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from core.errors import QolectError
+from jobs.models import FileChunk, Job, StoredFile
 from participants.audit import Actor
-from participants.models import FileChunk, Job, StoredFile
 
 CHUNK_BYTES = 2**20
 MAX_FILE_BYTES = 200 * 2**20
