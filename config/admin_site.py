@@ -40,8 +40,8 @@ class QolectAdminSite(AdminSite):
         """Every route behind the password passes through here, Django's own included."""
         from django.contrib.auth.views import redirect_to_login
 
-        from participants.security.idle import note_activity
-        from participants.security.two_step import step_owed
+        from accounts.idle import note_activity
+        from accounts.two_step import step_owed
 
         @wraps(view)
         def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
@@ -56,7 +56,7 @@ class QolectAdminSite(AdminSite):
         return super().admin_view(guarded, cacheable)
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        from participants.security.forms import SignInForm
+        from accounts.forms import SignInForm
 
         self.login_form = SignInForm
         return super().login(request, extra_context)
@@ -65,9 +65,9 @@ class QolectAdminSite(AdminSite):
         return []
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        from accounts.idle import seconds_between_notes
+        from accounts.two_step import step_owed
         from config.menu import main_menu
-        from participants.security.idle import seconds_between_notes
-        from participants.security.two_step import step_owed
 
         context = super().each_context(request)
         if context["has_permission"] and not step_owed(request):

@@ -93,7 +93,7 @@ INSTALLED_APPS = [
     "config",
     "participants",
     "jobs",
-    "participants.security",
+    "accounts",
     "surveys",
     "scoring",
     "config.admin_site.QolectAdminConfig",
@@ -118,7 +118,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "config.guessing.limit_guesses",
+    "accounts.middleware.limit_guesses",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
@@ -157,7 +157,7 @@ REQUIRE_TOTP = environment.switch("QOLECT_REQUIRE_TOTP")
 OTP_TOTP_ISSUER = f"Qolect {urlsplit(SITE_URL).hostname or ''}".strip()
 
 AUTHENTICATION_BACKENDS = [
-    "participants.security.lock_out.LockOutBackend",
+    "accounts.lock_out.LockOutBackend",
     "django.contrib.auth.backends.ModelBackend",
 ]
 # By the pair, so that neither a colleague at the same address nor a stranger elsewhere locks everybody out.
@@ -166,9 +166,9 @@ AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
-AXES_CLIENT_IP_CALLABLE = "participants.security.clients.client_address"
-AXES_USERNAME_CALLABLE = "participants.security.lock_out.counted_name"
-AXES_LOCKOUT_CALLABLE = "participants.security.lock_out.locked_out_page"
+AXES_CLIENT_IP_CALLABLE = "accounts.clients.client_address"
+AXES_USERNAME_CALLABLE = "accounts.lock_out.counted_name"
+AXES_LOCKOUT_CALLABLE = "accounts.lock_out.locked_out_page"
 # Axes stores the rest of a failed request's fields.
 AXES_SENSITIVE_PARAMETERS = ["username", "next", "old_password", "new_password1", "new_password2"]
 # The audit trail has the sign-ins.

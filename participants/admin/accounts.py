@@ -14,14 +14,14 @@ from django.utils.html import format_html
 from django_otp.plugins.otp_static.admin import StaticDevice
 from django_otp.plugins.otp_totp.admin import TOTPDevice
 
+from accounts.actions import two_step
+from accounts.actions.accounts import save_account
+from accounts.actions.passwords import lift_lock_out
+from accounts.lock_out import is_locked_out
+from accounts.two_step import authenticator_of, is_paused
 from core.errors import QolectError
 from participants import audit
-from participants.actions import two_step
-from participants.actions.passwords import lift_lock_out
-from participants.actions.staff import save_account
 from participants.audit import Actor
-from participants.security.lock_out import is_locked_out
-from participants.security.two_step import authenticator_of, is_paused
 from participants.staff.pages import ActionMixin, Crumb, StaffPage
 from participants.staff.registry import register_page
 

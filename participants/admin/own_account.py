@@ -10,11 +10,11 @@ from django.urls import reverse
 from django.utils.decorators import method_decorator
 from django.views.decorators.debug import sensitive_post_parameters
 
-from participants.actions.passwords import choose_password
-from participants.security import idle
-from participants.security.forms import ChoosePasswordForm
-from participants.security.lock_out import require_own_password
-from participants.security.two_step import authenticator_of, recovery_codes_left
+from accounts import idle
+from accounts.actions.passwords import choose_password
+from accounts.forms import ChoosePasswordForm
+from accounts.lock_out import require_own_password
+from accounts.two_step import authenticator_of, recovery_codes_left
 from participants.staff.pages import ActionMixin, Crumb, StaffPage
 from participants.staff.registry import register_page
 

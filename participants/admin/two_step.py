@@ -14,11 +14,9 @@ from django.utils.functional import cached_property
 from django.utils.safestring import mark_safe
 from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 
-from core.errors import QolectError
-from participants.actions import two_step
-from participants.admin.own_account import OwnAccountAction
-from participants.security.lock_out import require_own_password
-from participants.security.two_step import (
+from accounts.actions import two_step
+from accounts.lock_out import require_own_password
+from accounts.two_step import (
     GIVE_CODE,
     SET_UP,
     authenticator_of,
@@ -26,6 +24,8 @@ from participants.security.two_step import (
     recovery_codes_left,
     step_owed,
 )
+from core.errors import QolectError
+from participants.admin.own_account import OwnAccountAction
 from participants.staff.pages import Crumb, show_refusal
 from participants.staff.registry import register_page
 

@@ -13,12 +13,12 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.generic import FormView
 
+from accounts.actions.accounts import create_first_account
+from accounts.actions.passwords import choose_password
+from accounts.forms import PASSWORD_ADVICE, ChoosePasswordForm
+from accounts.password_links import ResetTokens, opens_first_account
 from core.errors import QolectError
-from participants.actions.passwords import choose_password
-from participants.actions.staff import create_first_account
 from participants.audit import Actor
-from participants.security.forms import PASSWORD_ADVICE, ChoosePasswordForm
-from participants.staff.welcome import ResetTokens, opens_first_account
 
 TEMPLATE = "admin/staff/welcome.html"
 BACKEND = "django.contrib.auth.backends.ModelBackend"

@@ -7,14 +7,14 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from accounts.actions.tokens import create_token, revoke_token
+from accounts.models import ExportToken
 from core.addresses import absolute_url
 from core.errors import QolectError
 from participants.models import Study
 from participants.roles import Can
 from participants.staff.pages import StaffPage, show_refusal
 from participants.staff.registry import register_page
-from scoring.actions.tokens import create_token, revoke_token
-from scoring.models import ExportToken
 
 
 class TokenForm(forms.Form):

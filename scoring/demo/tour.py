@@ -7,7 +7,8 @@ from django.contrib.auth.models import User
 from django.db.models import QuerySet
 from django.utils.crypto import get_random_string
 
-from participants.actions.staff import save_account, save_membership
+from accounts.actions.accounts import save_account
+from participants.actions.staff import save_membership
 from participants.models import Membership, Study
 from scoring.demo.study import BY, SEED, enrol_invented
 from surveys.link_state import LinkState, link_state

@@ -5,12 +5,12 @@ from http import HTTPStatus
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_GET
 
+from accounts.actions.tokens import use_token
 from core.errors import QolectError
 from participants.access import Access
 from participants.audit import Actor
 from participants.models import Study
 from participants.roles import Can
-from scoring.actions.tokens import use_token
 from scoring.exports.downloads import download
 from scoring.exports.export import Export
 from scoring.exports.options import read_options, right_to_export

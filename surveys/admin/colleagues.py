@@ -14,14 +14,15 @@ from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.html import format_html
 
+from accounts.actions.accounts import account_for
+from accounts.password_links import invitation_path
 from core.addresses import absolute_url
 from core.errors import QolectError
-from participants.actions.staff import account_for, remove_membership, save_membership
+from participants.actions.staff import remove_membership, save_membership
 from participants.models import Membership, Site
 from participants.roles import Can, Role
 from participants.staff.pages import ActionMixin, StudyPage
 from participants.staff.registry import register_page
-from participants.staff.welcome import invitation_path
 from surveys.mail.outbox import outbox_in_use
 
 ROLE_CHOICES = {

@@ -13,16 +13,16 @@ from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.views.generic import FormView
 
+from accounts.actions.passwords import issue_reset_path
+from accounts.rate_limits import RateLimit
+from accounts.sign_ins import STRANGER
 from core.addresses import absolute_url
-from participants.actions.passwords import issue_reset_path
-from participants.security.allowances import Allowance
-from participants.sign_ins import STRANGER
 from surveys.mail.outbox import outbox_in_use
 from surveys.mail.transport import DelayedError, RefusedError, ServerError, hand_over
 
 logger = logging.getLogger(__name__)
 
-RESET_MAILS = Allowance("reset-mails", times=3, period=timedelta(hours=1))
+RESET_MAILS = RateLimit("reset-mails", times=3, period=timedelta(hours=1))
 
 
 class AddressForm(forms.Form):

@@ -3,9 +3,9 @@ import time
 from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
+from tests.accounts.helpers import app_code
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in, type_into
 from tests.factories import PASSWORD, form_of, make_participant, make_staff, make_study
-from tests.security.helpers import app_code
 
 PHONE = {"width": 360, "height": 740}
 

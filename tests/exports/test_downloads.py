@@ -4,6 +4,8 @@ import openpyxl
 import pytest
 from django.urls import reverse
 
+from accounts.actions.tokens import create_token
+from accounts.models import ExportToken
 from core.errors import QolectError
 from jobs.models import Job
 from jobs.running import run_pending_jobs
@@ -11,10 +13,8 @@ from participants.access import Access
 from participants.audit import Actor
 from participants.models import AuditEvent
 from participants.roles import Can
-from scoring.actions.tokens import create_token
 from scoring.exports import batch, download_forms, export
 from scoring.exports.options import Options
-from scoring.models import ExportToken
 from surveys.actions.corrections import void_form
 from surveys.models import Administration
 from tests.exports.reading import body, cells, csv_rows, export_bytes

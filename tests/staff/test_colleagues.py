@@ -5,7 +5,7 @@ from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import reverse
 
-from participants.staff.welcome import first_account_path
+from accounts.password_links import first_account_path
 from tests.factories import make_staff, make_study
 
 pytestmark = pytest.mark.django_db

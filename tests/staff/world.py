@@ -9,10 +9,10 @@ from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 
+from accounts.password_links import first_account_path, invitation_path, reset_path
 from jobs.running import run_pending_jobs
 from jobs.starting import start_job
 from participants.audit import Actor
-from participants.staff.welcome import first_account_path, invitation_path, reset_path
 from scoring.actions.alerts import save_alert_rule
 from scoring.models import Alert, AlertRule
 from surveys.actions.messages import queue_again, save_message_template

@@ -8,12 +8,12 @@ from django.core.management import CommandParser
 from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
 
+from accounts.actions.accounts import staff_exists
+from accounts.password_links import first_account_path
 from config.scheduler import start_local_scheduler
 from core.addresses import absolute_url, remember_address
 from core.commands import QolectCommand, migrate
 from core.errors import QolectError
-from participants.actions.staff import staff_exists
-from participants.staff.welcome import first_account_path
 
 LOOPBACK = "127.0.0.1"
 THREADS = 6  # with the scheduler's, few enough to leave some of the PostgreSQL pool for exports' readers

@@ -4,14 +4,14 @@ import pytest
 from django.db import OperationalError, connection
 from django.test.utils import CaptureQueriesContext
 
+from accounts.actions.tokens import create_token
+from accounts.models import Tally
+from accounts.rate_limits import RateLimit
 from participants.audit import Actor
-from participants.security.allowances import Allowance
-from participants.security.models import Tally
-from scoring.actions.tokens import create_token
 from surveys.actions.messages import queue_again
 from surveys.mail.opt_out_tokens import opt_out_url
+from tests.accounts.helpers import browser_at
 from tests.factories import TESTER, link_of, make_participant, make_staff
-from tests.security.helpers import browser_at
 from tests.together import at_once
 
 WRONG = "/f/" + "a" * 32 + "/"
@@ -69,11 +69,11 @@ def test_a_busy_database_does_not_make_an_error_of_a_wrong_link(db, monkeypatch)
     def busy(*_):
         raise OperationalError("database is locked")
 
-    monkeypatch.setattr(Allowance, "take", busy)
+    monkeypatch.setattr(RateLimit, "take", busy)
     assert browser_at().get(WRONG).status_code == 404
 
 
 @pytest.mark.django_db(transaction=True)
 def test_separate_connections_share_one_allowance():
-    allowance = Allowance("test", times=3, period=timedelta(minutes=1))
+    allowance = RateLimit("test", times=3, period=timedelta(minutes=1))
     assert sorted(at_once(*[lambda: allowance.take("same")] * 6)) == [False] * 3 + [True] * 3

@@ -6,10 +6,10 @@ from hashlib import sha256
 from django.db import transaction
 from django.utils import timezone
 
+from accounts.models import ExportToken
 from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from scoring.models import ExportToken
 
 # Tells a person, or a scanner of repositories, what a stray token is.
 PREFIX = "qolect_"

@@ -9,7 +9,7 @@ from django.core.signing import BadSignature, TimestampSigner
 from django.urls import reverse
 from django.utils.http import base36_to_int, urlsafe_base64_encode
 
-from participants.actions.staff import staff_exists
+from accounts.actions.accounts import staff_exists
 
 FIRST_ACCOUNT_LIFETIME = timedelta(days=1)
 RESET_LIFETIME = timedelta(hours=1)

@@ -7,15 +7,14 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 from django.urls import reverse
 
+from accounts.actions.accounts import account_for
+from accounts.actions.two_step import pass_second_step
+from accounts.models import ExportToken
+from accounts.password_links import first_account_path, invitation_path, reset_path
 from core.errors import QolectError
-from participants.actions.staff import account_for
-from participants.actions.two_step import pass_second_step
 from participants.audit import Actor
 from participants.models import AuditEvent
-from participants.staff.welcome import first_account_path, invitation_path, reset_path
-from scoring.models import ExportToken
-from tests.factories import PASSWORD, TESTER
-from tests.security.helpers import (
+from tests.accounts.helpers import (
     HOME,
     NEW_PASSWORD,
     app_code,
@@ -30,6 +29,7 @@ from tests.security.helpers import (
     turn_on,
     wrong_code,
 )
+from tests.factories import PASSWORD, TESTER
 from tests.staff.test_every_route import routes
 from tests.together import at_once
 

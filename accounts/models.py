@@ -3,6 +3,17 @@ from django.db import models
 from django.utils import timezone
 
 
+class Tally(models.Model):
+    """How much of a rate limit somebody has used. It is in the database so that every process agrees."""
+
+    key = models.CharField(max_length=64, primary_key=True)
+    used = models.PositiveIntegerField(default=0)
+    ends_at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return f"{self.used} until {self.ends_at}"
+
+
 class ExportToken(models.Model):
     """Lets a script download what its owner may export. Only a digest of the secret is kept."""
 
@@ -12,6 +23,9 @@ class ExportToken(models.Model):
     created_at = models.DateTimeField(default=timezone.now)
     last_used_at = models.DateTimeField(null=True, blank=True)
     revoked_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        app_label = "scoring"  # The label names its table and holds its migration.
 
     def __str__(self) -> str:
         return self.name

@@ -2,8 +2,8 @@ import pytest
 import time_machine
 from django.utils import timezone
 
+from tests.accounts.helpers import browser_at, sign_in
 from tests.factories import make_staff
-from tests.security.helpers import browser_at, sign_in
 
 
 @pytest.fixture

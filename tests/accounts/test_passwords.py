@@ -6,11 +6,11 @@ import pytest
 from django.core import mail
 from django.core.management import CommandError, call_command
 
-from participants.staff.welcome import reset_path
+from accounts.password_links import reset_path
 from surveys.admin import forgotten_password
 from surveys.mail.transport import ServerError
+from tests.accounts.helpers import NEW_PASSWORD, browser_at, choose_password, is_in, post, sign_in, trail
 from tests.factories import PASSWORD, make_staff
-from tests.security.helpers import NEW_PASSWORD, browser_at, choose_password, is_in, post, sign_in, trail
 
 FORGOTTEN = "/admin/forgotten-password/"
 DEAD = "This link no longer works"

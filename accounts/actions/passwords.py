@@ -3,10 +3,10 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django_otp import devices_for_user
 
+from accounts.lock_out import wrong_passwords
+from accounts.password_links import reset_path
 from participants import audit
 from participants.audit import Actor
-from participants.security.lock_out import wrong_passwords
-from participants.staff.welcome import reset_path
 
 
 @transaction.atomic

@@ -11,11 +11,11 @@ from django.utils import timezone
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from accounts.idle import end_sessions
+from accounts.two_step import authenticator_of
 from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from participants.security.idle import end_sessions
-from participants.security.two_step import authenticator_of
 
 RECOVERY_CODES = 10
 # Recovery codes have no 0 or 1, so whoever types one has misread a letter.

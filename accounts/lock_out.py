@@ -29,7 +29,7 @@ def locked_out_page(request: HttpRequest, *_: Any) -> HttpResponse:
     """The same whether or not the account exists."""
     seconds = settings.AXES_COOLOFF_TIME.seconds
     context = {"title": "Too many wrong passwords", "minutes": seconds // 60}
-    response = render(request, "admin/account/locked_out.html", context, status=429)
+    response = render(request, "accounts/locked_out.html", context, status=429)
     response["Retry-After"] = seconds
     return response
 

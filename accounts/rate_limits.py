@@ -5,11 +5,11 @@ from django.db.models import F
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
-from participants.security.models import Tally
+from accounts.models import Tally
 
 
 @dataclass(frozen=True)
-class Allowance:
+class RateLimit:
     """So many times for each subject, in a period that begins with the first."""
 
     name: str

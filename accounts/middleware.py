@@ -8,10 +8,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils.cache import add_never_cache_headers
 
-from participants.security.allowances import Allowance
-from participants.security.clients import client_address
+from accounts.clients import client_address
+from accounts.rate_limits import RateLimit
 
-WRONG_GUESSES = Allowance("wrong-guesses", times=60, period=timedelta(minutes=10))
+WRONG_GUESSES = RateLimit("wrong-guesses", times=60, period=timedelta(minutes=10))
 # The routes whose only credential is a token, by the status with which they answer a wrong one.
 _GUARDED = {404: ("/f/", "/m/"), 401: ("/api/",)}
 

@@ -4,11 +4,11 @@ from django.contrib.auth.models import User
 from django.core.management import CommandParser
 from django.db import transaction
 
+from accounts.actions import two_step
+from accounts.actions.passwords import issue_reset_path, lift_lock_out
 from core.addresses import absolute_url
 from core.commands import QolectCommand
 from core.errors import QolectError
-from participants.actions import two_step
-from participants.actions.passwords import issue_reset_path, lift_lock_out
 from participants.commands import add_by_option, get_actor
 
 

@@ -4,10 +4,10 @@ import pytest
 from axes.models import AccessAttempt
 from django.core.management import call_command
 
+from accounts.clients import client_address
 from participants.models import AuditEvent
-from participants.security.clients import client_address
+from tests.accounts.helpers import NEW_PASSWORD, browser_at, is_in, post, sign_in, trail
 from tests.factories import PASSWORD, make_staff
-from tests.security.helpers import NEW_PASSWORD, browser_at, is_in, post, sign_in, trail
 
 
 def lock_out(name, client=None):

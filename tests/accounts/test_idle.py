@@ -5,7 +5,7 @@ from django.contrib.sessions.models import Session
 
 from jobs.starting import start_job
 from participants.audit import Actor
-from tests.security.helpers import browser_at, is_in, post, sign_in
+from tests.accounts.helpers import browser_at, is_in, post, sign_in
 
 SESSION = "/admin/account/session/"
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from django.contrib.auth.models import User
 
+from accounts.two_step import authenticator_of
 from participants import audit
 from participants.audit import Actor
-from participants.security.two_step import authenticator_of
 
 STRANGER = Actor("someone not signed in")
 
