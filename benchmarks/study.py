@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from random import Random
 
-from scoring.demo.answers import Health, invent_answers
+from studies.demo.answers import Health, invent_answers
 from surveys.instruments import get_instrument
 
 CODE = "SPEED"

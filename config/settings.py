@@ -96,6 +96,7 @@ INSTALLED_APPS = [
     "accounts",
     "surveys",
     "scoring",
+    "studies",
     "config.admin_site.QolectAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",

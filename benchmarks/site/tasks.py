@@ -18,10 +18,10 @@ from participants.audit import Actor
 from participants.models import Membership, Participant, Study
 from participants.roles import Role
 from scoring.actions.value_sets import use_value_set
-from scoring.demo.answers import Health, invent_answers
 from scoring.exports.export import Export
 from scoring.exports.options import read_options
 from scoring.exports.table import Kind
+from studies.demo.answers import Health, invent_answers
 from surveys.actions.answering import save_draft
 from surveys.actions.planning import enrol
 from surveys.models import Administration, Link, Wording

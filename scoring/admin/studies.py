@@ -17,11 +17,11 @@ from participants.staff.lists import ScopedList, badge, link_to
 from participants.staff.pages import ActionMixin, StaffPage, StudyPage
 from participants.staff.registry import register_page
 from participants.staff.widgets import time_zone_choices
-from scoring.actions.copying import copy_study
-from scoring.actions.going_live import checklist, go_live, scheduled_instruments
 from scoring.models import StudyValueSet
-from scoring.study_file import load_study
-from scoring.study_file.templates import TEMPLATES, template_visits
+from studies.copying import copy_study
+from studies.going_live import checklist, go_live, scheduled_instruments
+from studies.study_file import load_study
+from studies.templates import TEMPLATES, template_visits
 from surveys.mail.outbox import outbox_in_use
 from surveys.models import Administration, Progress
 

@@ -5,7 +5,7 @@ from django.utils.http import content_disposition_header
 
 from participants.staff.pages import StudyPage
 from participants.staff.registry import register_page
-from scoring.study_file import dump_study
+from studies.study_file import dump_study
 
 
 @register_page

@@ -6,10 +6,10 @@ from django.urls import reverse
 from core.errors import QolectError
 from participants.actions.enrolment import update_participant
 from participants.audit import Actor
-from scoring.actions.copying import copy_study
-from scoring.actions.going_live import checklist, go_live
 from scoring.actions.value_sets import use_value_set
-from scoring.study_file import describe_study
+from studies.copying import copy_study
+from studies.going_live import checklist, go_live
+from studies.study_file import describe_study
 from surveys.actions.planning import save_instrument_setting
 from surveys.actions.wording import store_wording
 from surveys.instruments import get_instrument

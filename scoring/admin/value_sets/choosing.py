@@ -12,7 +12,6 @@ from participants.roles import Can
 from participants.staff.pages import ActionMixin, StudyPage
 from participants.staff.registry import register_page
 from scoring import engine
-from scoring.actions.going_live import scheduled_instruments
 from scoring.actions.value_sets import (
     check_usable,
     find_value_set,
@@ -20,6 +19,7 @@ from scoring.actions.value_sets import (
 )
 from scoring.jobs import rescore_job, switch_job
 from scoring.models import StudyValueSet
+from studies.going_live import scheduled_instruments
 
 
 def table_context(value_set: engine.ValueSet) -> dict[str, Any]:

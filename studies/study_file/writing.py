@@ -5,7 +5,7 @@ import tomli_w
 
 from participants.models import Arm, Site, Study
 from scoring.models import StudyValueSet
-from scoring.study_file import keys
+from studies.study_file import keys
 
 
 def dump_study(study: Study) -> str:

@@ -17,8 +17,8 @@ from participants.roles import Can
 from scoring.actions.alerts import remove_alert_rule, save_alert_rule
 from scoring.actions.value_sets import add_value_set, use_value_set
 from scoring.models import AlertRule
-from scoring.study_file import keys
-from scoring.study_file.keys import at, checked
+from studies.study_file import keys
+from studies.study_file.keys import at, checked
 from surveys.actions.messages import save_message_template
 from surveys.actions.planning import save_instrument_setting
 from surveys.instruments import get_instrument

@@ -7,10 +7,10 @@ from participants.actions.enrolment import save_contact, update_participant
 from participants.audit import SCHEDULER, Actor
 from participants.models import Arm, Contact, Participant, Study
 from scoring.actions.alerts import record_alert_action
-from scoring.demo.answers import Health, invent_answers
 from scoring.models import Alert
-from scoring.study_file import load_study
-from scoring.study_file.templates import ADULT_FORMS, CHILDREN_FORMS
+from studies.demo.answers import Health, invent_answers
+from studies.study_file import load_study
+from studies.templates import ADULT_FORMS, CHILDREN_FORMS
 from surveys.actions.answering import close_as_partial, respondent_actor, save_draft, submit
 from surveys.actions.planning import enrol
 from surveys.models import Administration, Wording

@@ -5,7 +5,7 @@ from participants import audit
 from participants.actions.staff import save_membership
 from participants.audit import Actor
 from participants.models import Membership, Study
-from scoring.study_file import describe_study, load_study
+from studies.study_file import describe_study, load_study
 from surveys.actions.wording import store_wording
 
 

@@ -10,7 +10,7 @@ from django.utils.crypto import get_random_string
 from accounts.actions.accounts import save_account
 from participants.actions.staff import save_membership
 from participants.models import Membership, Study
-from scoring.demo.study import BY, SEED, enrol_invented
+from studies.demo.study import BY, SEED, enrol_invented
 from surveys.link_state import LinkState, link_state
 from surveys.models import Link
 

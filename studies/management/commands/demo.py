@@ -9,8 +9,8 @@ from core.addresses import absolute_url
 from core.commands import QolectCommand, migrate
 from participants.audit import Actor
 from participants.models import Study
-from scoring.demo.study import CODE, create_study, populate
-from scoring.demo.tour import USERNAME, demo_links, demo_password
+from studies.demo.study import CODE, create_study, populate
+from studies.demo.tour import USERNAME, demo_links, demo_password
 from surveys.actions.wording import load_wording_files
 
 

@@ -5,7 +5,7 @@ from django.core.management import CommandParser
 
 from core.commands import QolectCommand
 from participants.commands import add_by_option, get_actor
-from scoring.study_file import load_study_file
+from studies.study_file import load_study_file
 
 
 class Command(QolectCommand):

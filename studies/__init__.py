@@ -1,0 +1,1 @@
+"""A study as a whole: its file, the templates, going live, copying and the demo."""
