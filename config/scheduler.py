@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
-from django.contrib import admin
 from django.db import connection
 
 from config import rounds
@@ -37,8 +36,6 @@ _loops: list[Loop] = []
 def start_local_scheduler() -> None:
     if settings.REDIS_URL or _loops:
         return
-    # Or a waiting job would import its own app's pages first, which would reorder the menus.
-    admin.autodiscover()
     _loops.extend(map(Loop, [rounds.send_mail, rounds.tidy_up, *[rounds.run_jobs] * rounds.JOBS_AT_ONCE]))
     for loop in _loops:
         loop.start()

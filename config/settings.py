@@ -97,7 +97,8 @@ INSTALLED_APPS = [
     "surveys",
     "scoring",
     "studies",
-    "config.admin_site.QolectAdminConfig",
+    # The site in staff/ registers its own lists. Discovery would add pages that show two-step keys.
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

@@ -1,4 +1,3 @@
-from django.contrib import admin
 from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
@@ -7,7 +6,7 @@ from config.health import health
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     re_path(r"^health/?$", health, name="health"),
-    path("admin/", admin.site.urls),
+    path("admin/", include("staff.urls")),
     path("f/", include("surveys.answering.urls")),
     path("m/", include("surveys.mail.urls")),
     path("api/", include("scoring.exports.urls")),

@@ -9,9 +9,9 @@ from django import forms
 
 from core.errors import QolectError
 from participants.access import Access
+from participants.fields import DayField
 from participants.models import Site, Timepoint
 from participants.roles import Can
-from participants.staff.widgets import DayField
 from scoring import engine
 from scoring.analysis.qalys import Time
 from surveys.instruments import all_instruments

@@ -7,7 +7,7 @@ from django.core import mail
 from django.core.management import CommandError, call_command
 
 from accounts.password_links import reset_path
-from surveys.admin import forgotten_password
+from staff.sign_in import forgotten_password
 from surveys.mail.transport import ServerError
 from tests.accounts.helpers import NEW_PASSWORD, browser_at, choose_password, is_in, post, sign_in, trail
 from tests.factories import PASSWORD, make_staff

@@ -130,20 +130,3 @@ def test_failure_is_a_plain_message(demo):
     ):
         assert (result.returncode, result.stdout, len(result.stderr.splitlines())) == (1, "", 1)
         assert cause in result.stderr
-
-
-PAGES_AFTER_A_JOB = """
-from importlib import import_module
-from django.contrib import admin
-from config import scheduler
-from participants.staff.registry import PAGES
-scheduler.Loop.start = lambda loop: import_module("scoring.admin")
-scheduler.start_local_scheduler()
-admin.site.get_urls()
-print(*dict.fromkeys(page.__module__.partition(".")[0] for page in PAGES))
-"""
-
-
-def test_a_job_that_runs_before_the_first_request_leaves_the_pages_in_order(tmp_path):
-    printed = Installation(tmp_path).run("shell", "--no-imports", "-c", PAGES_AFTER_A_JOB).stdout
-    assert printed.split() == ["participants", "surveys", "scoring"]

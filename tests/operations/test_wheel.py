@@ -15,7 +15,7 @@ from tests.servers import HOST, free_port
 
 pytestmark = pytest.mark.one_database
 
-PACKAGES = ("config", "studies", "scoring", "surveys", "accounts", "jobs", "participants", "core")
+PACKAGES = ("config", "staff", "studies", "scoring", "surveys", "accounts", "jobs", "participants", "core")
 
 
 def run(*command):

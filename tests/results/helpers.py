@@ -54,7 +54,7 @@ def visit_page(client, url_name, record, status=200, **query):
 
 
 def table(response, name):
-    """The body of an exhibit's table, read from the HTML, with plain minus signs."""
+    """The body of an section's table, read from the HTML, with plain minus signs."""
     section = re.search(rf'<section[^>]* id="{name}">(.*?)</section>', response.text, re.S)[1]
     rows = []
     for row in re.findall(r"<tr>(.*?)</tr>", section.partition("</thead>")[2], re.S):

@@ -198,7 +198,7 @@ def test_those_without_an_arm_are_a_group_of_their_own(db, read):
 def test_a_blinded_reader_gets_the_pooled_report_whatever_the_address(db, client, read, url_name):
     study = two_arms(blinded=True)
     pooled, filtered = read(study, url_name), read(study, url_name, arm="verum")
-    name = next(iter(pooled.context["exhibits"]))
+    name = next(iter(pooled.context["sections"]))
     assert table(filtered, name) == table(pooled, name)
     chart = chart_text(client, chart_urls(filtered)[0])
     assert chart == chart_text(client, chart_urls(pooled)[0])

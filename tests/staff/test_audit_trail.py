@@ -4,7 +4,7 @@ from django.db import DatabaseError, connection, transaction
 
 from participants.actions.enrolment import update_participant
 from participants.models import AuditEvent
-from participants.staff.history import action_label
+from staff.audit.history import action_label
 from tests.factories import PASSWORD, TESTER, make_participant, make_staff, make_study
 
 pytestmark = pytest.mark.django_db

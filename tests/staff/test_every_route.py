@@ -5,11 +5,11 @@ import re
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
 import pytest
-from django.contrib import admin
 from django.urls import resolve
 from django.utils.formats import date_format
 
 from scoring.exports.options import FORMATS, TABLES
+from staff.urls import site
 from tests.factories import link_of
 from tests.staff.world import ADDRESS, CODE, ask, routes
 
@@ -83,9 +83,7 @@ def crawl(world, role):
 
 def test_every_route_is_covered():
     assert routes().keys() == ALLOWED.keys()
-    actions = {
-        action for model_admin in admin.site._registry.values() for action in model_admin.actions or ()
-    }
+    actions = {action for model_admin in site._registry.values() for action in model_admin.actions or ()}
     assert actions == {"download"}
 
 

@@ -4,12 +4,12 @@ import io
 import re
 
 import pytest
-from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from participants.actions.locks import lock
 from participants.models import Participant
+from staff.urls import site
 from tests.factories import (
     TESTER,
     answer_online,
@@ -140,9 +140,8 @@ def test_the_selection_downloads_as_scored_csv(client, coordinator, study):
 @pytest.mark.one_database
 def test_the_admin_passes_djangos_own_checks():
     """They would find nothing to check before the routes are read, as the lists are registered then."""
-    assert admin.site.get_urls()
-    assert admin.site.is_registered(Participant)
-    assert admin.site.check(None) == []
+    assert site.is_registered(Participant)
+    assert site.check(None) == []
 
 
 def test_sorting_by_a_heading_keeps_the_usual_order_among_equals(client, coordinator, study):

@@ -3,7 +3,6 @@
 import re
 from datetime import date
 
-from django.contrib import admin
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.test import Client
@@ -15,6 +14,7 @@ from jobs.starting import start_job
 from participants.audit import Actor
 from scoring.actions.alerts import save_alert_rule
 from scoring.models import Alert, AlertRule
+from staff.urls import urlpatterns
 from surveys.actions.messages import queue_again, save_message_template
 from surveys.actions.wording import store_wording
 from surveys.instruments import get_instrument
@@ -137,7 +137,7 @@ class World:
 
 def routes(patterns=None, prefix=""):
     found = {}
-    for pattern in patterns or admin.site.get_urls():
+    for pattern in patterns or urlpatterns:
         if hasattr(pattern, "url_patterns"):
             found |= routes(pattern.url_patterns, prefix + str(pattern.pattern))
         elif pattern.callback.__name__ != "catch_all_view":

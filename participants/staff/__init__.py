@@ -1,1 +1,0 @@
-"""What the admin pages of every app are built from."""

@@ -1,0 +1,47 @@
+"""What the admin pages about forms share."""
+
+from django.urls import reverse
+
+from staff.lists import badge
+from staff.pages import Crumb, ParticipantRecordPage
+from surveys.instruments import all_instruments
+from surveys.models import Administration, Progress
+
+_TONES = {
+    Progress.DUE: "info",
+    Progress.OVERDUE: "warn",
+    Progress.STARTED: "info",
+    Progress.CHECKING: "warn",
+    Progress.COMPLETE: "good",
+    Progress.PARTIAL: "warn",
+    Progress.MISSED: "bad",
+}
+
+
+def progress_badge(form: Administration) -> str:
+    """For a form that came through `with_progress`."""
+    progress = Progress(form.progress)  # type: ignore[attr-defined]
+    return badge(progress.label, _TONES.get(progress, ""))
+
+
+def in_form_order(form: Administration) -> int:
+    return list(all_instruments()).index(form.instrument)
+
+
+def form_url(form: Administration) -> str:
+    return reverse("admin:form", args=[form.pk])
+
+
+class FormPage(ParticipantRecordPage[Administration]):
+    model = Administration
+    related = ("visit__participant__study", "visit__timepoint", "wording")
+
+    @property
+    def form_label(self) -> str:
+        return f"{self.record.visit.timepoint}, {self.record.get_instrument_display()}"
+
+    def get_crumbs(self) -> list[Crumb]:
+        return [*super().get_crumbs(), (self.form_label, form_url(self.record))]
+
+    def get_back_url(self) -> str:
+        return form_url(self.record)

@@ -1,0 +1,142 @@
+"""Django's change lists, made read-only and scoped. Records are changed on pages of our own."""
+
+from typing import Any, ClassVar
+
+from django.contrib import admin
+from django.contrib.admin.views.main import ChangeList
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.urls import URLPattern, reverse
+from django.utils.html import format_html
+
+from participants.access import Access
+from participants.models import Site
+from participants.roles import Can
+
+
+def accesses(request: HttpRequest) -> dict[int, Access]:
+    """`Access.by_study`, once per request."""
+    if not hasattr(request, "_accesses"):
+        request._accesses = Access.by_study(request.user)  # type: ignore[attr-defined]
+    return request._accesses  # type: ignore[attr-defined, no-any-return]
+
+
+def can_anywhere(request: HttpRequest, can: Can) -> bool:
+    return request.user.is_superuser or any(access.can(can) for access in accesses(request).values())
+
+
+def link_to(url_name: str, pk: int, label: object) -> str:
+    return format_html('<a href="{}">{}</a>', reverse(f"admin:{url_name}", args=[pk]), label)
+
+
+def badge(label: object, tone: str = "") -> str:
+    return format_html('<span class="badge {}">{}</span>', tone, label)
+
+
+class _ChangeList(ChangeList):
+    def get_results(self, request: HttpRequest) -> None:
+        super().get_results(request)
+        # Or "Show all" would be offered while all is shown.
+        if not (self.query or self.has_active_filters):
+            self.full_result_count = self.result_count
+
+
+class ScopedList(admin.ModelAdmin):
+    can: ClassVar[Can] = Can.READ
+    title: ClassVar[str]
+
+    change_list_template = "staff/list.html"
+    list_display_links = None
+    list_per_page = 50
+    actions: Any = None
+    show_facets = admin.ShowFacets.NEVER
+    show_full_result_count = False
+    empty_value_display = ""
+
+    def get_urls(self) -> list[URLPattern]:
+        return [url for url in super().get_urls() if (url.name or "").endswith("_changelist")]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        records: QuerySet = self.model.objects.visible_to(request.user, self.can)
+        # This order also settles ties when a heading is clicked.
+        return records.order_by(*self.ordering or self.opts.ordering or ())
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return _ChangeList
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        # Django would filter by any column typed into the address, such as the arm of a blinded study.
+        return any(getattr(each, "parameter_name", None) == lookup for each in self.list_filter)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return can_anywhere(request, self.can)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def get_buttons(self, request: HttpRequest) -> list[tuple[str, str]]:
+        """The label and address of each button above the list."""
+        return []
+
+    def changelist_view(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        return super().changelist_view(request, {"title": self.title, "buttons": self.get_buttons(request)})
+
+
+class PathFilter(admin.SimpleListFilter):
+    """Keeps the rows with the chosen value at `path`. A value that is not on offer keeps none."""
+
+    def path(self, model: Any) -> str:
+        return str(self.parameter_name)
+
+    def has_output(self) -> bool:
+        return len(self.lookup_choices) > 1 or bool(self.value())
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        if not self.value():
+            return queryset
+        if self.value() not in {str(value) for value, _ in self.lookup_choices}:
+            return queryset.none()
+        return queryset.filter(**{self.path(queryset.model): self.value()})
+
+
+class StudyFilter(PathFilter):
+    title = parameter_name = "study"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [
+            (str(pk), access.study.code)
+            for pk, access in accesses(request).items()
+            if access.can(model_admin.can)
+        ]
+
+    def path(self, model: Any) -> str:
+        return str(model.study_path)
+
+
+class SiteFilter(PathFilter):
+    title = parameter_name = "site"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        sites = Site.objects.visible_to(request.user, model_admin.can).select_related("study")
+        return site_choices(in_chosen_study(request, sites.order_by("study__code", "code")))
+
+    def path(self, model: Any) -> str:
+        return str(model.site_path)
+
+
+def in_chosen_study(request: HttpRequest, parts: QuerySet) -> list[Any]:
+    chosen = request.GET.get("study")
+    return [part for part in parts if not chosen or str(part.study_id) == chosen]
+
+
+def site_choices(sites: list[Site]) -> list[tuple[str, str]]:
+    several_studies = len({site.study_id for site in sites}) > 1
+    return [(str(site.pk), f"{site.study}: {site}" if several_studies else str(site)) for site in sites]

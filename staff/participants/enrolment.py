@@ -1,0 +1,211 @@
+"""Enrolling a participant, and changing what is recorded about them."""
+
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+
+from core.clock import today_in
+from core.errors import QolectError
+from participants import audit
+from participants.access import Access
+from participants.actions.enrolment import CONTACT_FIELDS, erase_contact, save_contact, update_participant
+from participants.fields import DayInput
+from participants.models import Contact, Participant
+from participants.roles import Can
+from participants.validators import time_zone_names
+from staff.fields import ReasonField, ReasonForm, time_zone_choices
+from staff.pages import STALE_PAGE, ActionMixin, ParticipantPage, StudyPage, participant_url
+from surveys.actions.planning import enrol
+
+DETAILS = ["code", "site", "arm", "enrolled", "birth_date", "is_child", "language", "time_zone"]
+CONSENT = ["consented", "consent_version", "assented"]
+FURTHEST_ENROLMENT = timedelta(days=366)
+
+
+class ParticipantForm(forms.ModelForm):
+    class Meta:
+        model = Participant
+        fields = DETAILS
+        widgets = dict.fromkeys(
+            ("enrolled", "birth_date", "consented", "assented", "withdrawn", "died"), DayInput
+        )
+
+    def __init__(self, *, access: Access, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        study = access.study
+        if "consent_version" in self.fields:
+            self.fields["consent_version"].help_text += " Needed with a consent date."
+        if "site" in self.fields:
+            sites = study.sites.filter(access.at_sites("pk"))
+            self.fields["site"] = forms.ModelChoiceField(sites, empty_label=None if len(sites) == 1 else "")
+            self.fields["time_zone"].widget = forms.Select(choices=time_zone_choices())
+            if access.sees_arms and study.arms.exists():
+                self.fields["arm"] = forms.ModelChoiceField(study.arms.all(), required=False, empty_label="")
+            else:
+                del self.fields["arm"]
+
+    def clean_code(self) -> str:
+        code: str = self.cleaned_data["code"]
+        if self.instance.study.participants.filter(code__iexact=code).exclude(pk=self.instance.pk).exists():
+            raise forms.ValidationError("The study has a participant with this code already.")
+        return code
+
+    def clean(self) -> None:
+        super().clean()
+        typed: dict[str, Any] = {name: self.cleaned_data.get(name) for name in self.changed_data}
+        zone = self.cleaned_data.get("time_zone")
+        today = today_in(zone) if zone in time_zone_names() else self.instance.today()
+        for name in ("consented", "assented"):
+            if typed.get(name) and typed[name] > today:
+                self.add_error(name, "This is in the future.")
+        if typed.get("enrolled") and typed["enrolled"] > today + FURTHEST_ENROLMENT:
+            self.add_error("enrolled", "This is more than a year ahead.")
+        if typed.get("consented") and not self.cleaned_data.get("consent_version"):
+            self.add_error("consent_version", "Give the version of the form that was signed.")
+
+
+class ContactForm(forms.ModelForm):
+    class Meta:
+        model = Contact
+        fields = CONTACT_FIELDS
+        help_texts = {"email": "An adult's own address.", "parent_email": "A child's link goes here too."}
+
+
+class EnrolmentForm(ParticipantForm):
+    email = ContactForm.base_fields["email"]
+    parent_email = ContactForm.base_fields["parent_email"]
+
+    class Meta(ParticipantForm.Meta):
+        fields = DETAILS + CONSENT
+
+
+class Enrol(ActionMixin, StudyPage):
+    title = "Enrol a participant"
+    can = Can.ENTER
+    template_name = "staff/participants/enrol.html"
+    form_class = EnrolmentForm
+    submit_label = "Enrol"
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        study = self.study
+        self.new = Participant(
+            study=study,
+            enrolled=today_in(study.time_zone),
+            language=study.language,
+            time_zone=study.time_zone,
+        )
+        return super().get_form_kwargs() | {"instance": self.new, "access": self.access}
+
+    def get_success_url(self) -> str:
+        return participant_url(self.new)
+
+    def perform(self, form: EnrolmentForm) -> str:
+        self.new.validate_constraints()
+        enrol(self.study, [self.new], by=self.actor)
+        addresses = {name: form.cleaned_data[name] for name in CONTACT_FIELDS}
+        save_contact(Contact(participant=self.new, **addresses), by=self.actor)
+        if self.new.is_child and addresses["email"] and not addresses["parent_email"]:
+            messages.warning(self.request, "A child's links go only to a parent's email, and none is given.")
+        return f"{self.new} is enrolled."
+
+
+class ChangeForm(ParticipantForm):
+    reason = ReasonField()
+    seen = forms.CharField(widget=forms.HiddenInput)
+
+
+class ChangeParticipant(ActionMixin, ParticipantPage):
+    """Changes some fields. A reason is needed once one of them has a value that would be replaced."""
+
+    fields: list[str]
+
+    def get_form(self, form_class: Any = None) -> ChangeForm:
+        self.seen = audit.fingerprint(self.record, self.fields)
+        is_first_record = not any(getattr(self.record, name) for name in self.fields)
+        form_class = forms.modelform_factory(Participant, ChangeForm, fields=self.fields)
+        # A copy, so that the page's heading does not show what was only typed.
+        own = {"instance": Participant.objects.get(pk=self.record.pk), "initial": {"seen": self.seen}}
+        form: ChangeForm = form_class(**self.get_form_kwargs() | own, access=self.access)
+        form.fields["reason"].required = not is_first_record
+        return form
+
+    def perform(self, form: ChangeForm) -> str:
+        current = Participant.objects.select_for_update(no_key=True).get(pk=self.record.pk)
+        if audit.fingerprint(current, self.fields) != form.cleaned_data["seen"]:
+            raise QolectError(STALE_PAGE)
+        for name in form.fields.keys() & self.fields:
+            setattr(current, name, getattr(form.instance, name))
+        update_participant(current, by=self.actor, reason=form.cleaned_data["reason"])
+        return self.outcome(current)
+
+    def outcome(self, participant: Participant) -> str:
+        return "Saved."
+
+
+class Details(ChangeParticipant):
+    title = "Change details"
+    fields = DETAILS
+    explanation = (
+        "A new day of enrolment or birth date moves their visits and forms. Answers are never touched."
+    )
+
+    def outcome(self, participant: Participant) -> str:
+        if participant.consented and participant.is_child != self.record.is_child:
+            signer = "a parent's" if participant.is_child else "their own"
+            messages.warning(
+                self.request, f"The recorded consent now counts as {signer}. Check who signed it."
+            )
+        return super().outcome(participant)
+
+
+class Consent(ChangeParticipant):
+    title = "Record consent"
+    explanation = "A live study opens no link and sends no mail until this is recorded."
+
+    @property
+    def fields(self) -> list[str]:  # type: ignore[override]
+        return CONSENT if self.record.is_child else CONSENT[:-1]
+
+
+class Leaving(ChangeParticipant):
+    title = "Record withdrawal or death"
+    fields = ["withdrawn", "died"]
+    explanation = (
+        "Give the date. Their links close and no more mail is sent, to a parent either. "
+        "The answers given so far stay. Clear a date that was recorded in error."
+    )
+
+    def outcome(self, participant: Participant) -> str:
+        if participant.ended:
+            return f"{participant} no longer takes part. Their links are closed, and no more mail is sent."
+        return f"{participant} is taking part."
+
+
+class Contacts(ActionMixin, ParticipantPage):
+    title = "Contact details"
+    can = Can.CONTACTS
+    template_name = "staff/participants/contact.html"
+    form_class = ContactForm
+    explanation = "Used only to send links. They never appear in an export or on the audit trail."
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        stored = Contact.objects.filter(participant=self.record).first()
+        return super().get_form_kwargs() | {"instance": stored or Contact(participant=self.record)}
+
+    def perform(self, form: ContactForm) -> str:
+        save_contact(form.instance, by=self.actor)
+        return "The contact details are saved."
+
+
+class EraseContacts(ActionMixin, ParticipantPage):
+    title = "Erase contact details"
+    can = Can.CONTACTS
+    form_class = ReasonForm
+    explanation = "Their addresses are removed for good. Their answers and scores stay in the study."
+    submit_label = "Erase"
+
+    def perform(self, form: ReasonForm) -> str:
+        erase_contact(self.record, by=self.actor, reason=form.cleaned_data["reason"])
+        return "The contact details are erased."
