@@ -7,7 +7,7 @@ In a test or a benchmark (a test asks `find_redis() or lacking("Redis")` first):
 
 To run tests on a fresh PostgreSQL, whose address the command finds in QOLECT_TEST_DATABASE_URL:
 
-    .venv/bin/python -m tests.servers -- pytest tests/engine
+    .venv/bin/python -m tests.servers -- pytest tests/scoring/engine
 """
 
 import argparse
@@ -178,7 +178,7 @@ def main():
     parser = argparse.ArgumentParser(
         prog="python -m tests.servers", description="Run a command against a fresh PostgreSQL."
     )
-    parser.add_argument("command", nargs="+", help="after --, such as: -- pytest tests/engine")
+    parser.add_argument("command", nargs="+", help="after --, such as: -- pytest tests/scoring/engine")
     command = parser.parse_args().command
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the server is stopped then too
     try:

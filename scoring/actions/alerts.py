@@ -44,8 +44,8 @@ def raise_alerts(study_id: int, form_ids: Sequence[int]) -> None:
         findings = [
             text
             for rule in rules
-            if rule.watched.instrument.key == form.instrument
-            and (text := rule.watched.finding(rule.threshold, form.answers, form.score.values))
+            if rule.condition.instrument.key == form.instrument
+            and (text := rule.condition.finding(rule.threshold, form.answers, form.score.values))
         ]
         if findings:
             alert = Alert.objects.create(form=form, findings=findings)

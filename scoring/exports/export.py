@@ -8,7 +8,6 @@ from core.progress import OnProgress
 from participants.access import Access
 from participants.audit import Actor
 from scoring.actions.exports import release_export
-from scoring.analysis.qalys import utility_instruments
 from scoring.exports.batch import Batch
 from scoring.exports.formats.csv import csv_pieces
 from scoring.exports.formats.labelled import write_dta, write_sav
@@ -17,18 +16,19 @@ from scoring.exports.formats.xlsx import write_xlsx
 from scoring.exports.methods import methods_note
 from scoring.exports.options import Options, right_to_export
 from scoring.exports.selection import Selection
-from scoring.exports.table import Table
+from scoring.exports.table import ExportTable
 from scoring.exports.tables.audit import audit_table
 from scoring.exports.tables.codebook import codebook_table
 from scoring.exports.tables.forms import forms_table, forms_tables_by_instrument
 from scoring.exports.tables.qalys import qalys_table
 from scoring.exports.tables.wide import participants_table, visits_table
+from scoring.reports.qalys import utility_instruments
 from surveys.models.administration import AdministrationQuerySet
 
 # A workbook of this many cells takes a few seconds.
 BIG_FILE_CELLS = 500_000
 
-_BUILDERS: dict[str, Callable[[Selection], Table]] = {
+_BUILDERS: dict[str, Callable[[Selection], ExportTable]] = {
     "forms": forms_table,
     "visits": visits_table,
     "participants": participants_table,
@@ -92,7 +92,7 @@ class Export:
                 with_qalys = any(table.name == "qalys" for table in self.tables)
                 write_pack(self.tables, methods_note(self.selection, with_qalys=with_qalys), stream)
 
-    def _counted(self, table: Table) -> Table:
+    def _counted(self, table: ExportTable) -> ExportTable:
         def count(batch: Batch) -> Batch:
             self.rows_written += len(batch[0])
             return batch
@@ -108,7 +108,7 @@ class Export:
             details["forms selected"] = self.tables[0].count()
         release_export(self.access.study, can=right_to_export(self.options.table), details=details, by=by)
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> list[ExportTable]:
         table, file_format = self.options.table, self.options.format
         if file_format == "zip":
             data = self._data_tables()
@@ -123,7 +123,7 @@ class Export:
             sheets = [self._shaped(sheet) for sheet in forms_tables_by_instrument(self.selection)] or sheets
         return [*sheets, codebook_table([whole])]
 
-    def _data_tables(self) -> list[Table]:
+    def _data_tables(self) -> list[ExportTable]:
         names, options = ["forms", "visits", "participants"], self.options
         measures = set(utility_instruments(list(self.access.study.schedule))) & set(
             self.selection.instruments
@@ -133,16 +133,16 @@ class Export:
             names.append("qalys")
         return [self._build(name) for name in names]
 
-    def _build(self, name: str) -> Table:
+    def _build(self, name: str) -> ExportTable:
         return self._shaped(_BUILDERS[name](self.selection))
 
-    def _shaped(self, table: Table) -> Table:
+    def _shaped(self, table: ExportTable) -> ExportTable:
         if self.options.deidentify:
             table = table.without_identifying_columns()
         return table.with_labels_for_codes() if self.options.labels else table
 
 
-def _reporting(tables: Sequence[Table], on_progress: OnProgress) -> list[Table]:
+def _reporting(tables: Sequence[ExportTable], on_progress: OnProgress) -> list[ExportTable]:
     done, total = 0, sum(table.count() for table in tables)
 
     def counted(batch: Batch) -> Batch:

@@ -51,7 +51,7 @@ def methods_note(selection: Selection, *, with_qalys: bool) -> str:
         "discount_percent": f"{selection.study.discount_rate * 100:g}",
         "oldest_age": OLDEST_DEIDENTIFIED_AGE,
     }
-    return render_to_string("exports/methods.md", context)
+    return render_to_string("scoring/exports/methods.md", context)
 
 
 def _describe(selection: Selection, instrument: Instrument) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from participants.fields import DayField
 from participants.models import Site, Timepoint
 from participants.roles import Can
 from scoring import engine
-from scoring.analysis.qalys import Time
+from scoring.reports.qalys import Time
 from surveys.instruments import all_instruments
 from surveys.models import Administration
 

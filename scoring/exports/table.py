@@ -40,7 +40,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ExportTable:
     name: str
     columns: Sequence[Column]
     # Read from the database as they are asked for, and only once.

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from participants.models import Participant, Study
 from participants.models.scoping import ScopedQuerySet
-from scoring.analysis.watching import Watched, watchable
+from scoring.alert_conditions import Condition, all_conditions
 from surveys.models import Administration
 
 
@@ -37,21 +37,21 @@ class AlertRule(models.Model):
         ]
 
     def __str__(self) -> str:
-        return self.watched.describe(self.threshold) if self.column in watchable() else self.column
+        return self.condition.describe(self.threshold) if self.column in all_conditions() else self.column
 
     def clean(self) -> None:
         if not self.column or self.threshold is None:
             return
-        if self.column not in watchable():
+        if self.column not in all_conditions():
             raise ValidationError(f"No item or numeric score is called {self.column!r}.")
         if not isfinite(self.threshold):
             raise ValidationError("The threshold must be a number.")
-        if objection := self.watched.objection_to(self.threshold):
+        if objection := self.condition.objection_to(self.threshold):
             raise ValidationError(objection)
 
     @property
-    def watched(self) -> Watched:
-        return watchable()[self.column]
+    def condition(self) -> Condition:
+        return all_conditions()[self.column]
 
 
 class Alert(models.Model):

@@ -11,7 +11,7 @@ from django.urls import reverse
 from participants.models import Study
 from participants.roles import Can
 from scoring.actions import alerts as actions
-from scoring.analysis.watching import WatchedItem, watchable
+from scoring.alert_conditions import ItemCondition, all_conditions
 from scoring.models import Alert, AlertRule, StudyValueSet
 from staff.pages import ActionMixin, ParticipantRecordPage, RecordPage, StudyPage
 from staff.panels import Panel
@@ -61,7 +61,7 @@ class AlertsPage(StudyPage):
         value_sets = StudyValueSet.used_by(self.study.pk)
 
         def idle(rule: AlertRule) -> str:
-            instrument = rule.watched.instrument
+            instrument = rule.condition.instrument
             if instrument.key not in asked or not settings[instrument.key].online:
                 return f"No visit asks {instrument.name} online."
             if rule.column == instrument.column("utility") and instrument.key not in value_sets:
@@ -81,13 +81,13 @@ class RuleForm(forms.Form):
         super().__init__(**kwargs)
         asked = _asked(study)
         groups: dict[str, dict[str, str]] = {}
-        for column, watched in watchable().items():
-            if watched.instrument.key in asked:
-                kind, label = "scores", watched.label
-                if isinstance(watched, WatchedItem):
-                    best, *_, worst = watched.worsening_codes
+        for column, condition in all_conditions().items():
+            if condition.instrument.key in asked:
+                kind, label = "scores", condition.label
+                if isinstance(condition, ItemCondition):
+                    best, *_, worst = condition.worsening_codes
                     kind, label = "items", f"{label}: {best} is best, {worst} worst"
-                groups.setdefault(f"{watched.instrument.name} {kind}", {})[column] = label
+                groups.setdefault(f"{condition.instrument.name} {kind}", {})[column] = label
         self.fields["column"].choices = {"": "Choose one", **groups}  # type: ignore[attr-defined]
 
 

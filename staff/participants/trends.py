@@ -10,10 +10,10 @@ from django.utils.dateformat import format as format_date
 from django.utils.text import slugify
 
 from participants.roles import Can
-from scoring.analysis.measures import Measure
-from scoring.analysis.tables import NOTHING, Table, number
-from scoring.analysis.trends import Plot, Point, Trends, trends_of
-from scoring.charts.trends import draw_trends
+from scoring.reports.charts.trends import draw_trends
+from scoring.reports.measures import Measure
+from scoring.reports.tables import NOTHING, ReportTable, number
+from scoring.reports.trends import Plot, Point, Trends, trends_of
 from staff.pages import ParticipantPage
 from staff.panels import Panel
 from staff.reports.sections import ReportSection, Sections, SectionsPage
@@ -80,7 +80,9 @@ def _section(title: str, trends: Trends, plots: Sequence[Plot], remarks: Sequenc
         remarks,
         draw=partial(draw_trends, plots=plots, enrolled=trends.participant.enrolled),
         footnote=" ".join(notes),
-        table=Table(["Score", *(f"{v.timepoint}, {format_date(days[v], 'j M Y')}" for v in visits)], cells),
+        table=ReportTable(
+            ["Score", *(f"{v.timepoint}, {format_date(days[v], 'j M Y')}" for v in visits)], cells
+        ),
         method="Higher is better. In brackets is the change since the first score; ▲ and ▼ mark an important "
         "one, doubled where it is large.",
     )

@@ -2,11 +2,11 @@ from functools import partial
 
 from django import forms
 
-from scoring.analysis.agreement import CHILD, PARENT, agreement_by_visit
-from scoring.analysis.measures import Measure, measures_of
-from scoring.analysis.selection import Selection
-from scoring.analysis.tables import Table, estimate, interval, mean_and_interval, number
-from scoring.charts.agreement import draw_agreement
+from scoring.reports.agreement import CHILD, PARENT, agreement_by_visit
+from scoring.reports.charts.agreement import draw_agreement
+from scoring.reports.measures import Measure, measures_of
+from scoring.reports.selection import Selection
+from scoring.reports.tables import ReportTable, estimate, interval, mean_and_interval, number
 from staff.reports.base import ReportPage, choice
 from staff.reports.sections import ReportSection, Sections
 
@@ -73,6 +73,6 @@ def _agreement(selection: Selection, measure: Measure) -> ReportSection:
         [] if drawn else ["It takes two pairs at a visit to measure agreement, so there is no chart yet."],
         draw=partial(draw_agreement, visits=drawn) if drawn else None,
         footnote=f"{name}. Each point is one child and their parent. {selection}",
-        table=Table(COLUMNS, cells),
+        table=ReportTable(COLUMNS, cells),
         method=METHOD,
     )

@@ -11,7 +11,7 @@ from django.utils.http import urlencode
 from participants.access import Access
 from participants.models import Timepoint
 from participants.roles import Can
-from scoring.analysis.selection import Selection
+from scoring.reports.selection import Selection
 from staff.pages import StudyPage
 from staff.reports.sections import Sections, SectionsPage
 

@@ -2,11 +2,11 @@ from functools import partial
 
 from django import forms
 
-from scoring.analysis.completion import OUTCOMES, By, completion, skipped_items, total
-from scoring.analysis.names import item_topic
-from scoring.analysis.selection import Selection
-from scoring.analysis.tables import Table, percent, share
-from scoring.charts.shares import draw_completion
+from scoring.reports.charts.shares import draw_completion
+from scoring.reports.completion import OUTCOMES, By, completion, skipped_items, total
+from scoring.reports.names import item_topic
+from scoring.reports.selection import Selection
+from scoring.reports.tables import ReportTable, percent, share
 from staff.reports.base import ReportPage, choice
 from staff.reports.sections import ReportSection, Sections
 
@@ -46,7 +46,7 @@ def _completion(selection: Selection, by: By, instrument: str) -> ReportSection 
         title,
         draw=partial(draw_completion, rows=due) if by == "visit" else None,
         footnote=f"{which}{selection}",
-        table=Table([by.capitalize(), "Forms due", *OUTCOMES, "Withdrew or died"], cells),
+        table=ReportTable([by.capitalize(), "Forms due", *OUTCOMES, "Withdrew or died"], cells),
         method=METHOD if by == "visit" else "",
     )
 
@@ -68,7 +68,7 @@ def _skipped(selection: Selection, instrument: str) -> ReportSection:
     ]
     return ReportSection(
         title,
-        table=Table(["Instrument", "Item", "Left blank", "Complete forms", "Share"], cells, labels=2),
+        table=ReportTable(["Instrument", "Item", "Left blank", "Complete forms", "Share"], cells, labels=2),
         method="Blanks on complete forms only, as the last items of a partial form may never have been seen. "
         "Items are described in the practice wording.",
     )

@@ -3,13 +3,13 @@ from functools import partial
 from django import forms
 
 from participants.models import Timepoint
-from scoring.analysis.measures import profile_of
-from scoring.analysis.names import item_topic
-from scoring.analysis.scores import levels, profiles
-from scoring.analysis.selection import Selection
-from scoring.analysis.tables import Table, mean_and_interval, share
-from scoring.charts.means import draw_profile
-from scoring.charts.shares import draw_levels
+from scoring.reports.charts.means import draw_profile
+from scoring.reports.charts.shares import draw_levels
+from scoring.reports.measures import profile_of
+from scoring.reports.names import item_topic
+from scoring.reports.scores import levels, profiles
+from scoring.reports.selection import Selection
+from scoring.reports.tables import ReportTable, mean_and_interval, share
 from staff.reports.base import ONLY_ONE, ReportPage, choice, visit_choices
 from staff.reports.sections import ReportSection, Sections
 from surveys.instruments import Instrument
@@ -65,7 +65,7 @@ def _profile(selection: Selection, instrument: Instrument, visit: Timepoint) -> 
         [] if drawable else [ONLY_ONE],
         draw=draw if drawable else None,
         footnote=f"{visit}. Means with 95% confidence intervals. {selection}",
-        table=Table(columns, cells),
+        table=ReportTable(columns, cells),
         method="Means, with 95% intervals from Student’s t in brackets; higher is better.",
     )
 
@@ -87,6 +87,8 @@ def _levels(selection: Selection, instrument: Instrument, visit: Timepoint) -> R
         title,
         draw=partial(draw_levels, groups=arms, names=names),
         footnote=f"{instrument.name} at {visit}. {selection}",
-        table=Table(["Dimension", "Group", "n", "Level 1 (best)", "2", "3", "4", "5 (worst)"], cells, 2),
+        table=ReportTable(
+            ["Dimension", "Group", "n", "Level 1 (best)", "2", "3", "4", "5 (worst)"], cells, 2
+        ),
         method="Shares of those who answered each item, whether or not their form has a utility.",
     )

@@ -3,11 +3,11 @@ from functools import cache, partial
 
 from django import forms
 
-from scoring.analysis.qalys import Time, utility_instruments
-from scoring.analysis.qalys_by_arm import QalysByArm, qalys_by_arm
-from scoring.analysis.selection import Selection
-from scoring.analysis.tables import Table, estimate, mean_and_interval, number
-from scoring.charts.means import draw_qalys
+from scoring.reports.charts.means import draw_qalys
+from scoring.reports.qalys import Time, utility_instruments
+from scoring.reports.qalys_by_arm import QalysByArm, qalys_by_arm
+from scoring.reports.selection import Selection
+from scoring.reports.tables import ReportTable, estimate, mean_and_interval, number
 from staff.reports.base import ONLY_ONE, ReportPage, choice, visit_choices
 from staff.reports.sections import ReportSection, Sections
 from surveys.instruments import Instrument
@@ -93,7 +93,7 @@ def _qalys(selection: Selection, instrument: Instrument, time: Time, found: Foun
         draw=partial(draw_qalys, arms=arms, differences=result.differences) if counted > 1 else None,
         footnote=f"{title}. Complete cases, undiscounted, timed by {TIMES[time].lower()}, with 95% "
         f"confidence intervals. {selection}",
-        table=Table([*columns, "Died", "With a visit bridged"], cells),
+        table=ReportTable([*columns, "Died", "With a visit bridged"], cells),
         method="Means of the area under each participant’s utilities, joined by straight lines. A missing "
         "visit between the first and the last is bridged. Utility falls to 0 at death, and those who died "
         "are timed by actual dates.",
@@ -121,7 +121,7 @@ def _difference(selection: Selection, found: Found) -> ReportSection | None:
     ]
     return ReportSection(
         title,
-        table=Table(["Comparison", "Adjusted difference in QALYs (95% interval)", "Discounted"], cells),
+        table=ReportTable(["Comparison", "Adjusted difference in QALYs (95% interval)", "Discounted"], cells),
         method="Analysis of covariance: one regression of QALYs on arm and baseline utility.",
     )
 
@@ -136,6 +136,6 @@ def _left_out(found: Found) -> ReportSection | None:
     ]
     return ReportSection(
         "Left out, and why",
-        table=Table(["Reason", *(each.group.name for each in result.groups)], cells),
+        table=ReportTable(["Reason", *(each.group.name for each in result.groups)], cells),
         method="Nothing is imputed. If those left out differ from those counted, the figures are biased.",
     )

@@ -4,11 +4,11 @@ from functools import cache, partial
 from django import forms
 
 from scoring import engine
-from scoring.analysis.measures import Measure
-from scoring.analysis.scores import ScoreAtVisit, score_by_visit
-from scoring.analysis.selection import Selection
-from scoring.analysis.tables import Table, interval, number, share
-from scoring.charts.means import draw_changes, draw_means
+from scoring.reports.charts.means import draw_changes, draw_means
+from scoring.reports.measures import Measure
+from scoring.reports.scores import ScoreAtVisit, score_by_visit
+from scoring.reports.selection import Selection
+from scoring.reports.tables import ReportTable, interval, number, share
 from staff.reports.base import ONLY_ONE, ReportPage, choice
 from staff.reports.sections import ReportSection, Sections
 
@@ -72,7 +72,7 @@ def _means(selection: Selection, measure: Measure, rows: Rows) -> ReportSection:
         [] if drawable else [ONLY_ONE],
         draw=partial(draw_means, rows=_of_arms(selection, rows()), measure=measure) if drawable else None,
         footnote=_footnote("Means", selection, measure),
-        table=Table(
+        table=ReportTable(
             ["Visit", "Group", "n", "Mean", "SD", "95% interval", "At floor", "At ceiling"], cells, 2
         ),
         method="Complete and partial forms that have this score; higher is better. Intervals are from "
@@ -106,7 +106,7 @@ def _changes(selection: Selection, measure: Measure, rows: Rows) -> ReportSectio
         [] if drawable else [ONLY_ONE],
         draw=partial(draw_changes, rows=drawn, measure=measure) if drawable else None,
         footnote=_footnote("Mean changes", selection, measure),
-        table=Table(["Visit", "Group", "Pairs", "Mean change", "SD", "95% interval"], cells, 2),
+        table=ReportTable(["Visit", "Group", "Pairs", "Mean change", "SD", "95% interval"], cells, 2),
         method=f"Each participant’s score less their own at {baseline}, among those who have both. It can "
         "therefore differ from the difference between two means above.",
     )

@@ -8,8 +8,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from scoring.analysis.tables import Table
-from scoring.charts.canvas import CONTENT_TYPES, Draw, render
+from scoring.reports.charts.canvas import CONTENT_TYPES, Draw, render
+from scoring.reports.tables import ReportTable
 from staff.pages import StaffPage
 
 
@@ -21,7 +21,7 @@ class ReportSection:
     draw: Draw | None = None
     # Printed inside the chart, so that it goes wherever the file does.
     footnote: str = ""
-    table: Table | None = None
+    table: ReportTable | None = None
     # How the figures were made, shown last.
     method: str = ""
 

@@ -1,8 +1,8 @@
 import openpyxl
 
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
-from tests.exports.reading import csv_rows
 from tests.factories import answer_online, every_item, form_of, make_participant, make_staff, make_study
+from tests.scoring.exports.reading import csv_rows
 
 
 def study_with_one_form():

@@ -8,7 +8,7 @@ from scoring.actions.value_sets import add_value_set, use_value_set
 from tests.browser.helpers import follow, sign_in
 from tests.browser.participant import fill_link
 from tests.factories import TESTER, every_item, link_of, make_participant, make_staff, make_study
-from tests.scores.tables import D15_TEST_TABLE
+from tests.scoring.tables import D15_TEST_TABLE
 
 BEST_SF36 = {
     **dict.fromkeys(["q1", "q2", "q6", "q7", "q8", "q9a", "q9d", "q9e", "q9h", "q11b", "q11d"], 1),

@@ -7,7 +7,7 @@ from django.urls import reverse
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
 from tests.factories import answer_online, form_of, make_participant, make_staff, make_study
 from tests.machine import lacking
-from tests.results.helpers import fill_every_form
+from tests.scoring.reports.helpers import fill_every_form
 
 pytestmark = pytest.mark.one_database
 

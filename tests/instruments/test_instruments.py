@@ -5,7 +5,7 @@ import pytest
 from core.errors import QolectError
 from surveys.instruments import all_instruments, get_instrument
 from surveys.markup import to_plain
-from tests.engine.forms import BEST_TO_WORST
+from tests.scoring.engine.forms import BEST_TO_WORST
 
 pytestmark = pytest.mark.one_database
 each_instrument = pytest.mark.parametrize("instrument", all_instruments().values(), ids=all_instruments())

@@ -7,7 +7,7 @@ from participants.models import AuditEvent, Study
 from scoring.models import StudyValueSet
 from studies.study_file import describe_study, dump_study, load_study
 from tests.factories import TESTER, every_item, form_of, make_participant, make_staff, start_online
-from tests.scores.tables import D15_TEST_TABLE
+from tests.scoring.tables import D15_TEST_TABLE
 
 pytestmark = pytest.mark.django_db
 

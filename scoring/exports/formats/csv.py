@@ -6,12 +6,12 @@ from operator import call, itemgetter
 from typing import Any
 
 from core.files.cells import format_number, guard_text, quote_for_csv
-from scoring.exports.table import Kind, Table
+from scoring.exports.table import ExportTable, Kind
 
 MOST_REMEMBERED = 4000
 
 
-def csv_pieces(table: Table, *, for_excel: bool = False) -> Iterator[bytes]:
+def csv_pieces(table: ExportTable, *, for_excel: bool = False) -> Iterator[bytes]:
     # Without the mark, Excel reads UTF-8 in the machine's own code page.
     mark, newline = (BOM_UTF8, "\r\n") if for_excel else (b"", "\n")
     yield mark + (",".join(_text(column.name) for column in table.columns) + newline).encode()

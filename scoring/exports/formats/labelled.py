@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from core.errors import QolectError
 from scoring.exports.names import stata_names
-from scoring.exports.table import Column, Kind, Table
+from scoring.exports.table import Column, ExportTable, Kind
 
 SPSS_LABEL_BYTES, SPSS_VALUE_LABEL_BYTES, SPSS_TEXT_BYTES = 256, 120, 32_767
 STATA_LABEL_CHARACTERS, STATA_VALUE_LABEL_BYTES, STATA_VARIABLES = 80, 2000, 32_767
@@ -20,7 +20,7 @@ _SPSS_FORMATS = {Kind.INTEGER: "F8.0", Kind.NUMBER: "F12.6", Kind.DATE: "SDATE10
 _SPSS_EPOCH, _UNIX_EPOCH = date(1582, 10, 14), date(1970, 1, 1)
 
 
-def write_sav(table: Table, stream: IO[bytes]) -> None:
+def write_sav(table: ExportTable, stream: IO[bytes]) -> None:
     import pyreadstat
 
     names = [column.name for column in table.columns]
@@ -45,7 +45,7 @@ def write_sav(table: Table, stream: IO[bytes]) -> None:
         )
 
 
-def write_dta(table: Table, stream: IO[bytes]) -> None:
+def write_dta(table: ExportTable, stream: IO[bytes]) -> None:
     import pandas
 
     if len(table.columns) > STATA_VARIABLES:
@@ -70,7 +70,7 @@ def write_dta(table: Table, stream: IO[bytes]) -> None:
         )
 
 
-def _frame(table: Table, names: Sequence[str], converters: Mapping[Kind, Callable[[Any], Any]]) -> Any:
+def _frame(table: ExportTable, names: Sequence[str], converters: Mapping[Kind, Callable[[Any], Any]]) -> Any:
     """Each column gets its type from its kind, even where it is empty throughout."""
     import pandas
 

@@ -7,10 +7,10 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from django.template.loader import render_to_string
 
 from scoring.exports.formats.csv import csv_pieces
-from scoring.exports.table import Kind, Table
+from scoring.exports.table import ExportTable, Kind
 
 
-def write_pack(tables: Sequence[Table], methods_note: str, stream: IO[bytes]) -> None:
+def write_pack(tables: Sequence[ExportTable], methods_note: str, stream: IO[bytes]) -> None:
     with ZipFile(stream, "w") as pack:
         for table in tables:
             with pack.open(_entry(f"{table.name}.csv"), "w", force_zip64=True) as file:
@@ -26,7 +26,7 @@ def _entry(name: str) -> ZipInfo:
     return entry
 
 
-def _r_script(tables: Sequence[Table]) -> str:
+def _r_script(tables: Sequence[ExportTable]) -> str:
     levels = {
         column.name: ", ".join(map(_r_text, column.codes))
         for table in tables
@@ -34,7 +34,7 @@ def _r_script(tables: Sequence[Table]) -> str:
         if column.kind is Kind.TEXT and column.codes
     }
     names = [table.name for table in tables if table.name != "codebook"]
-    return render_to_string("exports/read.R", {"tables": names, "levels": levels})
+    return render_to_string("scoring/exports/read.R", {"tables": names, "levels": levels})
 
 
 def _r_text(text: str) -> str:

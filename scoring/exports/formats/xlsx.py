@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from core.errors import QolectError
-from scoring.exports.table import Kind, Table
+from scoring.exports.table import ExportTable, Kind
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_576, 16_384, 32_767
 _WIDTHS = {Kind.TEXT: 14, Kind.INTEGER: 6, Kind.NUMBER: 11, Kind.DATE: 12, Kind.TIME: 26}
@@ -14,7 +14,7 @@ _WIDTHS = {Kind.TEXT: 14, Kind.INTEGER: 6, Kind.NUMBER: 11, Kind.DATE: 12, Kind.
 _WIDE = {"column": 34, "tables": 26, "label": 70, "codes": 70, "note": 60, "reason": 30, "record": 34}
 
 
-def write_xlsx(tables: Iterable[Table], stream: IO[bytes]) -> None:
+def write_xlsx(tables: Iterable[ExportTable], stream: IO[bytes]) -> None:
     from xlsxwriter import Workbook
 
     # Rows wait in files of the library's own, which a failure must not leave behind.
@@ -25,7 +25,7 @@ def write_xlsx(tables: Iterable[Table], stream: IO[bytes]) -> None:
                 _write_sheet(book, table)
 
 
-def _write_sheet(book: Any, table: Table) -> None:
+def _write_sheet(book: Any, table: ExportTable) -> None:
     if len(table.columns) > MOST_COLUMNS:
         raise QolectError(
             f"A sheet holds {MOST_COLUMNS:,} columns. Choose fewer visits or instruments, or CSV."

@@ -12,7 +12,7 @@ from participants.audit_reading import HIDDEN, readable_changes, readable_reason
 from participants.models import AuditEvent
 from scoring.exports.batch import Row, batches_of_rows
 from scoring.exports.selection import Selection
-from scoring.exports.table import Column, Kind, Table
+from scoring.exports.table import Column, ExportTable, Kind
 
 COLUMNS = (
     Column("event", Kind.INTEGER, "The event's number, shared by all the rows of one event"),
@@ -29,7 +29,7 @@ COLUMNS = (
 )
 
 
-def audit_table(selection: Selection) -> Table:
+def audit_table(selection: Selection) -> ExportTable:
     options = selection.options
     conditions = {
         "participant__site__in": options.sites,
@@ -37,7 +37,7 @@ def audit_table(selection: Selection) -> Table:
         "at__date__lte": options.last_day,
     }
     events = trail(selection.access).filter(**{name: value for name, value in conditions.items() if value})
-    return Table("audit", COLUMNS, batches_of_rows(_rows(events, selection.access)), events.count)
+    return ExportTable("audit", COLUMNS, batches_of_rows(_rows(events, selection.access)), events.count)
 
 
 def _rows(events: QuerySet[AuditEvent], access: Access) -> Iterator[Row]:

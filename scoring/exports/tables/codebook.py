@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from scoring.exports.batch import Row, batches_of_rows
 from scoring.exports.names import stata_names
-from scoring.exports.table import Column, Kind, Table
+from scoring.exports.table import Column, ExportTable, Kind
 
 COLUMNS = (
     Column("column", Kind.TEXT, "Name of the column"),
@@ -20,7 +20,7 @@ COLUMNS = (
 )
 
 
-def codebook_table(tables: Iterable[Table]) -> Table:
+def codebook_table(tables: Iterable[ExportTable]) -> ExportTable:
     found: dict[tuple[str, Row], list[str]] = defaultdict(list)
     for table in tables:
         short_names = stata_names(column.name for column in table.columns)
@@ -35,4 +35,4 @@ def codebook_table(tables: Iterable[Table]) -> Table:
             )
             found[column.name, meaning].append(table.name)
     rows = [(name, " ".join(homes), *meaning) for (name, meaning), homes in found.items()]
-    return Table("codebook", COLUMNS, batches_of_rows(rows), rows.__len__)
+    return ExportTable("codebook", COLUMNS, batches_of_rows(rows), rows.__len__)

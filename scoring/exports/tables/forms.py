@@ -6,21 +6,21 @@ from scoring.exports.batch import Batch, by_column, empty, in_batches, in_groups
 from scoring.exports.people import Person
 from scoring.exports.selection import Selection
 from scoring.exports.stored_forms import Form
-from scoring.exports.table import Table
+from scoring.exports.table import ExportTable
 from scoring.exports.tables import facts
 from scoring.exports.tables.instrument import InstrumentColumns
 from surveys.instruments import Instrument
 
 
-def forms_table(selection: Selection) -> Table:
+def forms_table(selection: Selection) -> ExportTable:
     return _table("forms", selection, selection.instruments)
 
 
-def forms_tables_by_instrument(selection: Selection) -> list[Table]:
+def forms_tables_by_instrument(selection: Selection) -> list[ExportTable]:
     return [_table(instrument.key, selection, [instrument]) for instrument in selection.instruments]
 
 
-def _table(name: str, selection: Selection, instruments: Sequence[Instrument]) -> Table:
+def _table(name: str, selection: Selection, instruments: Sequence[Instrument]) -> ExportTable:
     blocks = [InstrumentColumns(selection.study, instrument) for instrument in instruments]
     columns = [
         *facts.person_columns(selection),
@@ -34,7 +34,7 @@ def _table(name: str, selection: Selection, instruments: Sequence[Instrument]) -
         *(column for block in blocks for column in block.columns),
     ]
     forms = selection.forms.filter(instrument__in=[instrument.key for instrument in instruments])
-    return Table(name, columns, _batches(selection, blocks), forms.count)
+    return ExportTable(name, columns, _batches(selection, blocks), forms.count)
 
 
 def _batches(selection: Selection, blocks: Sequence[InstrumentColumns]) -> Iterator[Batch]:

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from operator import itemgetter
 
-from scoring.analysis.qalys import participant_qalys
 from scoring.exports.batch import Row, batches_of_rows
 from scoring.exports.options import TIMES
 from scoring.exports.people import pseudonym
 from scoring.exports.selection import Selection
-from scoring.exports.table import Column, Kind, Table
+from scoring.exports.table import Column, ExportTable, Kind
 from scoring.exports.tables import facts
 from scoring.exports.tables.instrument import VALUE_SET_STATUSES
+from scoring.reports.qalys import participant_qalys
 from scoring.score_notes import APPROXIMATE
 
 
-def qalys_table(selection: Selection) -> Table:
+def qalys_table(selection: Selection) -> ExportTable:
     participant, site, arm = facts.person_columns(selection)
     statuses = VALUE_SET_STATUSES | {APPROXIMATE: "No value set: the profile mean stands in for the utility"}
     columns = [
@@ -37,7 +37,7 @@ def qalys_table(selection: Selection) -> Table:
         Column("value_set", Kind.TEXT, "Value set behind the utilities"),
         Column("value_set_status", Kind.TEXT, "Status of the value set", statuses),
     ]
-    return Table("qalys", columns, batches_of_rows(_rows(selection)), selection.participants.count)
+    return ExportTable("qalys", columns, batches_of_rows(_rows(selection)), selection.participants.count)
 
 
 def _rows(selection: Selection) -> Iterator[Row]:

@@ -10,7 +10,7 @@ from scoring.exports.names import visit_suffixes
 from scoring.exports.people import Person
 from scoring.exports.selection import Selection
 from scoring.exports.stored_forms import Form
-from scoring.exports.table import Column, Kind, Table
+from scoring.exports.table import Column, ExportTable, Kind
 from scoring.exports.tables import facts
 from scoring.exports.tables.instrument import InstrumentColumns
 
@@ -70,7 +70,7 @@ def _planned(person: Person, forms: Sequence[Form]) -> Row:
     return (due, person.study_day(due), person.age_on(first_answered))
 
 
-def visits_table(selection: Selection) -> Table:
+def visits_table(selection: Selection) -> ExportTable:
     blocks = [InstrumentColumns(selection.study, instrument) for instrument in selection.instruments]
     visit = _VisitColumns(blocks, facts.FormFacts(selection))
     codes = {timepoint.pk: timepoint.code for timepoint in selection.timepoints}
@@ -86,10 +86,10 @@ def visits_table(selection: Selection) -> Table:
 
     columns = [*facts.person_columns(selection), facts.visit_column(selection), *visit.columns]
     count = selection.forms.values("visit").distinct().count
-    return Table("visits", columns, in_batches(visits(), cells_of), count)
+    return ExportTable("visits", columns, in_batches(visits(), cells_of), count)
 
 
-def participants_table(selection: Selection) -> Table:
+def participants_table(selection: Selection) -> ExportTable:
     blocks = {each.key: InstrumentColumns(selection.study, each) for each in selection.instruments}
     form_facts = facts.FormFacts(selection)
     columns = [*facts.person_columns(selection), *PARTICIPANT_COLUMNS]
@@ -116,7 +116,7 @@ def participants_table(selection: Selection) -> Table:
         return cells
 
     found = selection.forms_by_person(selection.instruments)
-    return Table("participants", columns, in_batches(found, cells_of), selection.participants.count)
+    return ExportTable("participants", columns, in_batches(found, cells_of), selection.participants.count)
 
 
 def _in_study(person: Person) -> Row:

@@ -51,8 +51,8 @@ class Command(QolectCommand):
             if stream.isatty() and not export.streams:
                 raise QolectError(f"A terminal cannot show this format. Add -o {export.file_name}.")
             # Counting costs a query, and a bar would run into rows that go to the same terminal.
-            watched = self.stderr.isatty() and not stream.isatty()
-            export.write(stream, by=actor, via="command", on_progress=on_progress if watched else None)
+            condition = self.stderr.isatty() and not stream.isatty()
+            export.write(stream, by=actor, via="command", on_progress=on_progress if condition else None)
         if not export.rows_written:
             self.stderr.write(f"Nothing matches, so the table {export.main_table} has no rows.")
         if extension and not export.file_name.endswith(f".{extension}"):

@@ -1,0 +1,112 @@
+"""How many of the forms that were due came back, and which items were left blank."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Literal
+
+from django.db.models import Count, F
+
+from scoring.reports.selection import Selection
+from surveys.instruments import Instrument, all_instruments, get_instrument
+from surveys.models import Administration, Progress
+from surveys.models.administration import AdministrationQuerySet
+
+By = Literal["visit", "site", "instrument", "arm"]
+
+# What became of a form that was due.
+OUTCOMES = {
+    "Complete": (Progress.COMPLETE,),
+    "Partial": (Progress.PARTIAL,),
+    "Still open": (Progress.DUE, Progress.OVERDUE, Progress.STARTED, Progress.CHECKING),
+    "Not done": (Progress.NOT_DONE,),
+    "Missed": (Progress.MISSED,),
+}
+_LEFT = (Progress.WITHDRAWN, Progress.DIED)
+_PATHS = {
+    "visit": "visit__timepoint",
+    "site": "visit__participant__site",
+    "instrument": "instrument",
+    "arm": "visit__participant__arm",
+}
+
+
+@dataclass(frozen=True)
+class Completion:
+    label: str
+    # In the order of OUTCOMES.
+    counts: tuple[int, ...]
+    # Not due, as the participant had withdrawn or died.
+    left: int
+
+    @property
+    def due(self) -> int:
+        return sum(self.counts)
+
+    @property
+    def complete(self) -> int:
+        return self.counts[0]
+
+
+@dataclass(frozen=True)
+class SkippedItem:
+    instrument: Instrument
+    item: str
+    blank: int
+    forms: int
+
+
+def completion(selection: Selection, by: By, instrument: str = "") -> list[Completion]:
+    """Leaves out the visits, sites, instruments or arms of which no window has opened."""
+    forms = _forms(selection, instrument).with_progress()
+    # A form answered ahead of its window counts; one that was declined ahead of it does not yet.
+    forms = forms.exclude(status__in=["due", "not_done"], visit__opens__gt=F("today"))
+    tallies: dict[object, Counter[str]] = defaultdict(Counter)
+    for key, progress, count in forms.values_list(_PATHS[by], "progress").annotate(Count("pk")).order_by():
+        tallies[key][progress] += count
+    return [
+        Completion(
+            label,
+            tuple(sum(tallies[key][each] for each in outcome) for outcome in OUTCOMES.values()),
+            left=sum(tallies[key][each] for each in _LEFT),
+        )
+        for key, label in _labels(selection, by).items()
+        if key in tallies
+    ]
+
+
+def total(rows: list[Completion]) -> Completion:
+    counts = tuple(map(sum, zip(*(row.counts for row in rows), strict=True)))
+    return Completion("Total", counts, sum(row.left for row in rows))
+
+
+def skipped_items(selection: Selection, instrument: str = "") -> list[SkippedItem]:
+    """The items left blank on complete forms, by falling share. A partial form's may never have been seen."""
+    forms: Counter[str] = Counter()
+    blanks: dict[str, Counter[str]] = defaultdict(Counter)
+    complete = _forms(selection, instrument).filter(status=Administration.Status.COMPLETE)
+    for key, answers in complete.values_list("instrument", "answers").iterator():
+        forms[key] += 1
+        blanks[key].update(get_instrument(key).items.keys() - answers.keys())
+    skipped = [
+        SkippedItem(get_instrument(key), item, blanks[key][item], forms[key])
+        for key in sorted(forms)
+        for item in get_instrument(key).items
+        if blanks[key][item]
+    ]
+    return sorted(skipped, key=lambda each: -each.blank / each.forms)
+
+
+def _forms(selection: Selection, instrument: str) -> AdministrationQuerySet:
+    return selection.forms.filter(instrument=instrument) if instrument else selection.forms
+
+
+def _labels(selection: Selection, by: By) -> dict[object, str]:
+    match by:
+        case "visit":
+            return {timepoint.pk: str(timepoint) for timepoint in selection.schedule}
+        case "site":
+            return {site.pk: str(site) for site in selection.access.study.sites.all()}
+        case "instrument":
+            return {key: each.name for key, each in all_instruments().items()}
+        case "arm":
+            return {group.arm_id: group.name for group in selection.arms if not group.pooled}

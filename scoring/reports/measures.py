@@ -1,0 +1,84 @@
+"""A numeric score as one study has it, with what a table or chart must say about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from statistics import fmean
+
+from scoring import engine
+from scoring.models import StudyValueSet
+from scoring.reports.names import score_name, short_label
+from scoring.reports.references import IMPORTANT_CHANGES, REFERENCES, ImportantChange, Reference
+from surveys.instruments import Instrument
+
+
+@dataclass(frozen=True)
+class Measure:
+    instrument: Instrument
+    definition: engine.ScoreDefinition
+    # Only a utility has one.
+    value_set: StudyValueSet | None
+
+    @property
+    def key(self) -> str:
+        return self.definition.key
+
+    @property
+    def column(self) -> str:
+        return self.instrument.column(self.key)
+
+    @property
+    def label(self) -> str:
+        return short_label(self.definition)
+
+    @property
+    def name(self) -> str:
+        return score_name(self.instrument, self.definition)
+
+    @property
+    def decimals(self) -> int:
+        return 1 if self.definition.range and self.definition.range[1] > 1 else 3
+
+    @property
+    def lacks_value_set(self) -> bool:
+        return self.definition.range is None and self.value_set is None
+
+    @property
+    def valued_by(self) -> str:
+        return f"value set {self.value_set.key}, {self.value_set.status}" if self.value_set else ""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The floor and the ceiling. A utility has them only once it has a value set."""
+        if self.value_set:
+            return self.value_set.definition.worst_utility, self.value_set.definition.best_utility
+        assert self.definition.range
+        if self.key == "profile_mean":
+            # Its range ends lower, at a form with blanks in just the right places.
+            levels = profile_of(self.instrument)
+            return fmean(level.bounds[0] for level in levels), self.definition.range[1]
+        return self.definition.range
+
+    @property
+    def reference(self) -> Reference | None:
+        return REFERENCES.get(self.column)
+
+    @property
+    def important_change(self) -> ImportantChange | None:
+        return IMPORTANT_CHANGES.get(self.column)
+
+
+def measures_of(instrument: Instrument, value_sets: Mapping[str, StudyValueSet]) -> dict[str, Measure]:
+    """By score key. `value_sets` is `StudyValueSet.used_by` the study."""
+    return {
+        score.key: Measure(instrument, score, None if score.range else value_sets.get(instrument.key))
+        for score in engine.get_method(instrument.key).scores
+        if not score.is_text
+    }
+
+
+def profile_of(instrument: Instrument) -> list[Measure]:
+    """The scores that are drawn side by side as the instrument's profile, if it has one."""
+    measures = measures_of(instrument, {})
+    if instrument.key == "sf36":
+        return [measures[key] for key in ("pf", "rp", "bp", "gh", "vt", "sf", "re", "mh")]
+    return [measures[key] for item in instrument.items if (key := f"{item}_value") in measures]

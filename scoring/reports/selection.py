@@ -1,0 +1,130 @@
+"""Whose forms a report covers, and how they are grouped. Blinding is applied here, once."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol, TypeVar
+
+from django.db.models import QuerySet
+
+from participants.access import Access
+from participants.models import Arm, Participant, Site, Timepoint
+from scoring.models import StudyValueSet
+from scoring.reports.measures import Measure, measures_of
+from surveys.instruments import Instrument, all_instruments
+from surveys.models import Administration
+from surveys.models.administration import AdministrationQuerySet
+
+
+class FormValues(NamedTuple):
+    """Some scores or answers of one form; None where it lacks one."""
+
+    participant_id: int
+    timepoint_id: int
+    arm_id: int | None
+    values: Sequence[float | None]
+
+
+class InArm(Protocol):
+    @property
+    def arm_id(self) -> int | None: ...
+
+
+Member = TypeVar("Member", bound=InArm)
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    # Picks its colour and marker, which then stay the same under every filter.
+    position: int = 0
+    arm_id: int | None = None
+    pooled: bool = False
+
+    def among(self, members: Iterable[Member]) -> list[Member]:
+        return [member for member in members if self.pooled or member.arm_id == self.arm_id]
+
+
+EVERYONE = Group("All participants", pooled=True)
+
+
+@dataclass(frozen=True)
+class Selection:
+    access: Access
+    site: Site | None = None
+    arm: Arm | None = None
+
+    def __post_init__(self) -> None:
+        if self.arm and not self.access.sees_arms:
+            raise ValueError("A blinded reader cannot select an arm.")
+
+    def __str__(self) -> str:
+        """Empty where the whole study is selected."""
+        chosen = {"Site": self.site, "Arm": self.arm}
+        return " ".join(f"{label}: {part}." for label, part in chosen.items() if part)
+
+    @property
+    def participants(self) -> QuerySet[Participant]:
+        chosen = {name: part for name, part in (("site", self.site), ("arm", self.arm)) if part}
+        return self.access.study.participants.filter(self.access.at_sites("site"), **chosen)
+
+    @property
+    def forms(self) -> AdministrationQuerySet:
+        return Administration.objects.standing().filter(
+            visit__participant__in=self.participants, visit__timepoint__scheduled=True
+        )
+
+    @cached_property
+    def schedule(self) -> list[Timepoint]:
+        return list(self.access.study.schedule)
+
+    @cached_property
+    def instruments(self) -> dict[str, Instrument]:
+        return {key: each for key, each in all_instruments().items() if self.visits_asking(each)}
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        """By column."""
+        value_sets = StudyValueSet.used_by(self.access.study.pk)
+        return {
+            measure.column: measure
+            for instrument in self.instruments.values()
+            for measure in measures_of(instrument, value_sets).values()
+        }
+
+    @cached_property
+    def arms(self) -> list[Group]:
+        """The groups to compare, which have nobody in common."""
+        if not self.access.sees_arms:
+            return [EVERYONE]
+        arms = [Group(str(arm), place, arm.pk) for place, arm in enumerate(self.access.study.arms.all())]
+        if self.arm:
+            return [group for group in arms if group.arm_id == self.arm.pk]
+        if arms and self.participants.filter(arm=None).exists():
+            arms.append(Group("No arm", len(arms)))
+        return arms or [EVERYONE]
+
+    @property
+    def groups(self) -> list[Group]:
+        """The rows of a table: the arms, and all of them together."""
+        return [*self.arms, EVERYONE] if len(self.arms) > 1 else self.arms
+
+    def visits_asking(self, instrument: Instrument) -> list[Timepoint]:
+        return [timepoint for timepoint in self.schedule if instrument.key in timepoint.forms]
+
+    def scores(
+        self, instrument: Instrument, keys: Iterable[str], at: Timepoint | None = None
+    ) -> list[FormValues]:
+        return self._read(instrument, [f"score__values__{key}" for key in keys], at)
+
+    def answers(self, instrument: Instrument, at: Timepoint) -> list[FormValues]:
+        return self._read(instrument, [f"answers__{key}" for key in instrument.items], at)
+
+    def _read(self, instrument: Instrument, paths: list[str], at: Timepoint | None) -> list[FormValues]:
+        forms = self.forms.filter(instrument=instrument.key, status__in=Administration.FINAL)
+        if at:
+            forms = forms.filter(visit__timepoint=at)
+        rows = forms.values_list("visit__participant", "visit__timepoint", "visit__participant__arm", *paths)
+        return [
+            FormValues(row[0], row[1], row[2] if self.access.sees_arms else None, row[3:]) for row in rows
+        ]

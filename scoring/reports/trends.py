@@ -1,0 +1,88 @@
+"""One participant's scores over time, arranged as the plots that show them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from participants.models import Participant, Visit
+from scoring import engine
+from scoring.models import Score, StudyValueSet
+from scoring.reports.measures import Measure, measures_of
+from surveys.instruments import Instrument, all_instruments
+
+# Instruments that share their plots: the name they go by together, and each one's line.
+_TOGETHER = {"pedsql_child": ("PedsQL", "Child"), "pedsql_parent": ("PedsQL", "Parent")}
+# A RAND scale shares the plot of the standard scale of the same name.
+_RAND = "rand_"
+
+
+@dataclass(frozen=True)
+class Point:
+    visit: Visit
+    day: date
+    value: float
+    # Since the line's first point, and whether that is `important` or `large`.
+    change: float
+    size: str
+
+
+@dataclass(frozen=True)
+class Line:
+    measure: Measure
+    # Tells it from the other line of its plot; empty for an instrument's one ordinary line.
+    label: str
+    is_second: bool
+    points: list[Point]
+
+
+@dataclass(frozen=True)
+class Plot:
+    family: str
+    title: str
+    is_main: bool
+    lines: list[Line]
+
+
+@dataclass(frozen=True)
+class Trends:
+    participant: Participant
+    plots: list[Plot]
+    # The instruments that were answered, yet have no value set to give a utility.
+    unvalued: list[Instrument]
+
+
+def trends_of(participant: Participant) -> Trends:
+    """From complete and partial forms, unscheduled visits included. A score never given has no line."""
+    by_instrument: dict[str, list[Score]] = defaultdict(list)
+    scores = Score.objects.filter(administration__visit__participant=participant)
+    in_order = scores.order_by("administration__date", "administration__visit__due")
+    for score in in_order.select_related("administration__visit__timepoint"):
+        by_instrument[score.administration.instrument].append(score)
+    value_sets = StudyValueSet.used_by(participant.study_id)
+    plots: dict[tuple[str, str], Plot] = {}
+    unvalued = []
+    for key, instrument in all_instruments().items():
+        family, who = _TOGETHER.get(key, (instrument.name, ""))
+        measures, headline = measures_of(instrument, value_sets), engine.get_method(key).headline
+        if by_instrument[key] and any(measure.lacks_value_set for measure in measures.values()):
+            unvalued.append(instrument)
+        for name in dict.fromkeys([*headline, *measures]):
+            if points := _points(measures[name], by_instrument[key]):
+                is_rand = name.startswith(_RAND)
+                line = Line(
+                    measures[name], "RAND scoring" if is_rand else who, is_rand or who == "Parent", points
+                )
+                plot = Plot(family, line.measure.label, name in headline, [])
+                plots.setdefault((family, name.removeprefix(_RAND)), plot).lines.append(line)
+    return Trends(participant, list(plots.values()), unvalued)
+
+
+def _points(measure: Measure, scores: list[Score]) -> list[Point]:
+    points: list[Point] = []
+    for score in scores:
+        form, value = score.administration, score.values.get(measure.key)
+        if value is not None and form.date:
+            change = value - points[0].value if points else 0.0
+            size = measure.important_change.judge(change) if measure.important_change else ""
+            points.append(Point(form.visit, form.date, value, change, size))
+    return points

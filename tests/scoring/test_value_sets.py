@@ -1,0 +1,176 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.urls import reverse
+
+from core.errors import QolectError
+from jobs.running import run_pending_jobs
+from scoring.actions.value_sets import add_value_set, sign_off_value_set, use_value_set
+from scoring.models import Score, StudyValueSet
+from surveys.actions.answering import submit
+from surveys.actions.corrections import correct_form, void_form
+from tests.factories import (
+    TESTER,
+    answer_online,
+    every_item,
+    form_of,
+    make_live,
+    make_participant,
+    make_study,
+    start_online,
+)
+from tests.scoring.tables import D15_TEST_TABLE
+from tests.together import at_once
+
+pytestmark = pytest.mark.django_db
+
+# Only tiredness, at level 2, takes anything from 1.
+A_LITTLE_TIRED = every_item("chu9d", 1) | {"tired": 2}
+UK, AU = 0.9521, 0.96881362
+
+
+def utility(form):
+    return Score.objects.get(pk=form.pk).values["utility"]
+
+
+def tired_child(study):
+    return answer_online(form_of(make_participant(study, age=9), "chu9d"), A_LITTLE_TIRED)
+
+
+def test_choosing_a_set_rescores_this_study_alone(client, coordinator, study):
+    ours, theirs = tired_child(study), tired_child(make_study("OTHER"))
+    client.post(reverse("admin:value_set_use", args=[study.pk, "chu9d", "au2016"]))
+    assert utility(ours) == UK
+    run_pending_jobs()
+    assert (utility(ours), utility(theirs), utility(tired_child(study))) == (AU, UK, AU)
+    assert study.audit_events.get(action="value_set.chosen").changes["value_set"] == ["uk2012", "au2016"]
+
+
+def test_a_switch_that_fails_leaves_the_old_set_and_scores(study):
+    form = tired_child(study)
+    with pytest.raises(ZeroDivisionError):
+        use_value_set(study, "chu9d", "au2016", by=TESTER, on_progress=lambda done, total: 1 / 0)
+    assert (utility(form), StudyValueSet.used_by(study.pk)["chu9d"].key) == (UK, "uk2012")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_forms_submitted_during_a_switch_end_with_the_new_set():
+    study = make_study()
+    for key, expected in [("au2016", AU), ("uk2012", UK)] * 2:
+        forms = [
+            start_online(form_of(make_participant(study, age=9), "chu9d"), A_LITTLE_TIRED) for _ in range(5)
+        ]
+        at_once(
+            partial(use_value_set, study, "chu9d", key, by=TESTER),
+            *(partial(submit, form, by=TESTER) for form in forms),
+        )
+        assert [utility(form) for form in forms] == [expected] * 5
+
+
+postgresql_only = pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer")
+
+
+@postgresql_only
+@pytest.mark.django_db(transaction=True)
+def test_a_submit_does_not_wait_for_a_switch_and_ends_with_the_new_set():
+    study = make_study()
+    earlier = tired_child(study)
+    late = start_online(form_of(make_participant(study, age=9), "chu9d"), A_LITTLE_TIRED)
+    seen = []
+
+    def submit_and_look():
+        with connection.cursor() as cursor:
+            cursor.execute("SET lock_timeout = '5s'")
+            submit(late, by=TESTER)
+            cursor.execute("RESET lock_timeout")
+        return utility(earlier), utility(late)
+
+    use_value_set(
+        study, "chu9d", "au2016", by=TESTER, on_progress=lambda *_: seen.extend(at_once(submit_and_look))
+    )
+
+    assert seen == [(UK, UK)]
+    assert (utility(earlier), utility(late)) == (AU, AU)
+    assert study.audit_events.get(action="value_set.chosen").changes["forms rescored"] == [None, 2]
+
+
+@postgresql_only
+@pytest.mark.django_db(transaction=True)
+def test_a_correction_and_a_voiding_wait_for_a_switch():
+    study = make_study()
+    wrong = answer_online(form_of(make_participant(study, age=9), "chu9d"), every_item("chu9d", 1))
+    void = tired_child(study)
+    changes = (
+        partial(correct_form, wrong, answers=A_LITTLE_TIRED, day=wrong.date, seen=wrong.fingerprint),
+        partial(void_form, void),
+    )
+
+    def until_both_wait(*_):
+        pool.submit(at_once, *(partial(change, by=TESTER, reason="A slip") for change in changes))
+        with connection.cursor() as cursor:
+            for _attempt in range(600):
+                cursor.execute(
+                    "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted "
+                    "AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+                )
+                if cursor.fetchone() == (2,):
+                    return
+                time.sleep(0.05)
+        pytest.fail("They did not wait.")
+
+    with ThreadPoolExecutor() as pool:
+        use_value_set(study, "chu9d", "au2016", by=TESTER, on_progress=until_both_wait)
+
+    assert utility(wrong) == AU
+    assert not Score.objects.filter(pk=void.pk).exists()
+
+
+def upload(client, study, table):
+    file = SimpleUploadedFile("table.csv", table.encode())
+    return client.post(
+        reverse("admin:value_set_upload", args=[study.pk, "d15"]), {"file": file, "key": "own"}
+    )
+
+
+def test_an_uploaded_table_is_shown_before_it_is_accepted(client, coordinator, study):
+    form = answer_online(form_of(make_participant(study, age=40), "d15"), every_item("d15", 1) | {"see": 4})
+    assert "no value set loaded" in form.score.reasons["utility"]
+
+    preview = upload(client, study, D15_TEST_TABLE)
+    assert "111111111111111 comes to <b>1.0000</b>" in preview.text
+    assert "555555555555555 comes to <b>0.4000</b>" in preview.text
+    assert not StudyValueSet.objects.exists()
+
+    client.post(preview.request["PATH_INFO"], preview.context["form"].initial | {"accept": ""})
+    run_pending_jobs()
+    assert utility(form) == 0.97
+    assert StudyValueSet.used_by(study.pk)["d15"].status == "supplied"
+
+
+def test_a_table_that_lacks_a_level_is_refused(client, coordinator, study):
+    page = upload(client, study, D15_TEST_TABLE.replace("hear,3,0.02\n", ""))
+    assert "lacks: hear level 3" in page.text
+    assert 'name="accept"' not in page.text
+
+
+def test_a_name_stands_for_one_table(study):
+    add = partial(add_value_set, study, "d15", key="own", citation="", by=TESTER)
+    add(table=D15_TEST_TABLE)
+    add(table=D15_TEST_TABLE.replace("\n", "\r\n"))
+    with pytest.raises(QolectError, match="name of its own"):
+        add(table=D15_TEST_TABLE.replace("0.04", "0.05"))
+
+
+def test_a_live_study_takes_a_provisional_set_only_once_it_is_signed_off(study):
+    use_value_set(study, "chu9d", "au2016", by=TESTER)
+    make_live(study)
+    with pytest.raises(QolectError, match="Sign it off"):
+        use_value_set(study, "chu9d", "uk2012", by=TESTER)
+    sign_off_value_set(study, "chu9d", "uk2012", by=TESTER, source="Licensed copy")
+    use_value_set(study, "chu9d", "uk2012", by=TESTER)
+    assert StudyValueSet.used_by(study.pk)["chu9d"].status == "signed off"
+    assert StudyValueSet.used_by(make_study("OTHER").pk)["chu9d"].status == "provisional"
