@@ -139,7 +139,7 @@ TEMPLATES = [
         },
     }
 ]
-CRISPY_TEMPLATE_PACK = "qolect"
+CRISPY_TEMPLATE_PACK = "surveys/crispy"
 CRISPY_ALLOWED_TEMPLATE_PACKS = [CRISPY_TEMPLATE_PACK]
 
 STATIC_URL = "/static/"

@@ -9,7 +9,7 @@ from benchmarks.site.models import BaselineForm
 from benchmarks.study import SF36
 from config import urls
 from surveys.answering.screens import Texts, screens_of
-from surveys.answering.sitting import Sitting
+from surveys.answering.survey import Survey
 
 ANSWERS = dict.fromkeys(SF36.items, 1)
 
@@ -22,11 +22,11 @@ def insert(request: HttpRequest) -> HttpResponse:
 
 def loop_by_link(request: HttpRequest, screen: int, token: str) -> HttpResponse:
     """Finds the link, its form and its wording as Qolect's page does."""
-    sitting = Sitting.find(token)
-    walk = sitting.walk(SF36.key) if sitting else None
-    if walk is None:
+    survey = Survey.find(token)
+    wizard = survey.wizard(SF36.key) if survey else None
+    if wizard is None:
         raise Http404
-    return render(request, "loop.html", {"items": _items(walk.texts, screen)})
+    return render(request, "loop.html", {"items": _items(wizard.texts, screen)})
 
 
 def _items(texts: Texts, screen: int) -> list[object]:

@@ -20,7 +20,7 @@ Recogniser = Callable[[list[str]], int]
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     sheet: Sheet
     header: list[str]
     header_row: int
@@ -91,7 +91,7 @@ def read_bytes(path: str) -> bytes:
         return file.read(limits.MOST_BYTES + 1)
 
 
-def read_table(data: bytes, recognise: Recogniser, *, sheet: str = "", encoding: str = "") -> Table:
+def read_table(data: bytes, recognise: Recogniser, *, sheet: str = "", encoding: str = "") -> InputTable:
     limits.require_small_enough(len(data))
     notes = []
     if is_workbook(data):
@@ -112,7 +112,7 @@ def read_table(data: bytes, recognise: Recogniser, *, sheet: str = "", encoding:
         header.pop()
     limits.require_within(len(header), limits.MOST_COLUMNS, "columns")
     limits.require_within(chosen.height - index - 1, limits.MOST_ROWS, "rows")
-    return Table(chosen, header, index + 1, notes)
+    return InputTable(chosen, header, index + 1, notes)
 
 
 def _choose_sheet(sheets: list[Sheet], recognise: Recogniser, wanted: str) -> Sheet:

@@ -15,7 +15,7 @@ from staff.panels import Panel
 from surveys.actions.messages import opt_in, opt_out, queue_again
 from surveys.mail.content import content_for
 from surveys.mail.outbox import may_read_outbox
-from surveys.mail.owed import addressees_of
+from surveys.mail.recipients import addressees_of
 from surveys.models import Message, Respondent
 
 

@@ -18,7 +18,7 @@ from accounts.rate_limits import RateLimit
 from accounts.sign_ins import STRANGER
 from core.addresses import absolute_url
 from surveys.mail.outbox import outbox_in_use
-from surveys.mail.transport import DelayedError, RefusedError, ServerError, hand_over
+from surveys.mail.transport import DelayedError, RefusedError, ServerError, deliver
 
 logger = logging.getLogger(__name__)
 
@@ -60,6 +60,6 @@ def _mail_for(user: User) -> EmailMessage:
 
 def _send(mail: EmailMessage) -> None:
     try:
-        hand_over(mail)
+        deliver(mail)
     except (DelayedError, RefusedError, ServerError) as error:
         logger.error("A password link was not sent. %s", str(error))

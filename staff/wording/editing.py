@@ -16,7 +16,7 @@ from participants.roles import Can
 from staff.pages import StudyPage, show_refusal
 from staff.wording.forms import DocumentsForm, ReviewForm
 from surveys.actions.wording import newest_wording, store_wording
-from surveys.documents.checks import Reading
+from surveys.documents.checks import ParsedWording
 from surveys.documents.sheets import write_sheet
 from surveys.instruments import Instrument, all_instruments
 from surveys.models import Administration, Wording
@@ -118,7 +118,9 @@ class EditWordingPage(ReviewPage):
         current = newest_wording(self.study, instrument.key, kwargs["language"])
         if current is None:
             raise Http404
-        return self.review(ReviewForm.of(self.study, [Reading(instrument, current.texts, current.language)]))
+        return self.review(
+            ReviewForm.of(self.study, [ParsedWording(instrument, current.texts, current.language)])
+        )
 
 
 class WordingSheetPage(StudyPage):

@@ -15,7 +15,7 @@ from participants.models import Study
 from surveys.actions.wording import language_code, newest_wording
 from surveys.answering.language import direction
 from surveys.answering.screens import Texts
-from surveys.documents.checks import Reading, find_problems
+from surveys.documents.checks import ParsedWording, find_problems
 from surveys.documents.sources import LARGEST_FILE, Source, read_sources
 from surveys.instruments import Instrument, Item, get_instrument
 from surveys.markup import clean_text
@@ -97,7 +97,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, reading: Reading, current: Wording | None) -> Self:
+    def of(cls, reading: ParsedWording, current: Wording | None) -> Self:
         def options(item: Item) -> tuple[str, ...]:
             return tuple(reading.texts.get(item.option_key(code), "") for code in item.codes)
 
@@ -153,7 +153,7 @@ class ReviewForm(forms.Form):
                 )
 
     @classmethod
-    def of(cls, study: Study, readings: list[Reading]) -> Self:
+    def of(cls, study: Study, readings: list[ParsedWording]) -> Self:
         drafts = [
             Draft.of(each, newest_wording(study, each.instrument.key, each.language)) for each in readings
         ]

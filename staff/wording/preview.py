@@ -17,7 +17,7 @@ from staff.pages import StudyPage
 from surveys.answering.language import interface_language
 from surveys.answering.rendering import page
 from surveys.answering.steps import take_step
-from surveys.answering.walk import INSTRUCTIONS, Step, Walk
+from surveys.answering.wizard import INSTRUCTIONS, Step, Wizard
 from surveys.instruments import all_instruments
 from surveys.models import Wording
 from surveys.wording_choice import current_wording
@@ -26,7 +26,7 @@ THANKS = "thanks"
 SKIPPED = "s"
 
 
-class PreviewWalk(Walk):
+class PreviewWizard(Wizard):
     def __init__(self, study: Study, wording: Wording, language: str, state: str, exit_url: str) -> None:
         """`state` holds each item's code, `s` or nothing, parted by dots."""
         super().__init__(wording)
@@ -75,9 +75,15 @@ class PreviewPage(StudyPage):
                 request, f"{instrument.name} has no official wording, and a live study shows no other."
             )
             return redirect(self.get_back_url())
-        walk = PreviewWalk(self.study, wording, language, request.GET.get("answers", ""), self.get_back_url())
+        wizard = PreviewWizard(
+            self.study, wording, language, request.GET.get("answers", ""), self.get_back_url()
+        )
         step = request.GET.get("step", INSTRUCTIONS)
         with translation.override(interface_language(language)):
-            return page(request, "thanks", walk.frame()) if step == THANKS else take_step(request, walk, step)
+            return (
+                page(request, "thanks", wizard.frame())
+                if step == THANKS
+                else take_step(request, wizard, step)
+            )
 
     post = get

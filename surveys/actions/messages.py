@@ -14,7 +14,7 @@ from participants import audit
 from participants.audit import Actor
 from participants.models import Participant, Study
 from surveys.mail.content import sample_url, samples
-from surveys.mail.owed import Addressee, addressees_of, addressees_owed_mail
+from surveys.mail.recipients import Addressee, addressees_of, addressees_owed_mail
 from surveys.models import Link, Message, MessageTemplate, OptOut
 
 DOUBLE_CLICK = timedelta(seconds=10)

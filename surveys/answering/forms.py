@@ -15,7 +15,7 @@ _LARGEST_KEY = 2**63 - 1
 
 
 class Question(NamedTuple):
-    """What templates/qolect/field.html draws."""
+    """What templates/surveys/crispy/field.html draws."""
 
     label: Any
     # Each one's code and label.

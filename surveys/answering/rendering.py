@@ -17,7 +17,7 @@ def page(request: HttpRequest, name: str, context: dict[str, Any], *, status: in
         "interface_language": interface,
         "mixed_directions": direction(language) != direction(interface),
     }
-    return render(request, f"answering/{name}.html", context | languages, status=status)
+    return render(request, f"surveys/answering/{name}.html", context | languages, status=status)
 
 
 def see_other(url: str) -> HttpResponse:

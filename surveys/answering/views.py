@@ -6,12 +6,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 
 from surveys.actions.answering import describe_respondent, respondent_actor
+from surveys.answering.decorators import by_link, private
 from surveys.answering.forms import AboutForm
-from surveys.answering.gate import by_link, private
 from surveys.answering.rendering import page, see_other
-from surveys.answering.sitting import Sitting
 from surveys.answering.steps import show_instructions, take_step
-from surveys.answering.walk import INSTRUCTIONS, REVIEW
+from surveys.answering.survey import Survey
+from surveys.answering.wizard import INSTRUCTIONS, REVIEW
 from surveys.instruments import all_instruments
 from surveys.models import Administration, FormClosedError
 
@@ -20,68 +20,68 @@ NOTES_SHOWN_FOR = timedelta(minutes=30)
 
 
 @by_link()
-def welcome(request: HttpRequest, sitting: Sitting) -> HttpResponse:
-    walks = sitting.walks
+def welcome(request: HttpRequest, survey: Survey) -> HttpResponse:
+    wizards = survey.wizards
     if request.method == "POST":
-        return see_other(walks[0].resume_url() if walks else sitting.url("welcome"))
-    context = sitting.frame() | {"submitted": sitting.submitted, "too_late": "late" in request.GET}
-    if not walks:
+        return see_other(wizards[0].resume_url() if wizards else survey.url("welcome"))
+    context = survey.frame() | {"submitted": survey.submitted, "too_late": "late" in request.GET}
+    if not wizards:
         return page(request, "receipt", context)
     context |= {
         "forms": [
             {
-                "title": walk.texts.line("title"),
-                "language": walk.wording.language,
-                "minutes": walk.instrument.minutes,
-                "started": walk.form.status == Administration.Status.STARTED,
+                "title": wizard.texts.line("title"),
+                "language": wizard.wording.language,
+                "minutes": wizard.instrument.minutes,
+                "started": wizard.form.status == Administration.Status.STARTED,
             }
-            for walk in walks
+            for wizard in wizards
         ],
-        "for_parent": sitting.link.respondent == "parent",
-        "returning": bool(sitting.submitted) or walks[0].form.status == Administration.Status.STARTED,
-        "practice": any(walk.wording.is_practice for walk in walks),
-        "closes": sitting.link.visit.closes,
-        "action": sitting.url("welcome"),
+        "for_parent": survey.link.respondent == "parent",
+        "returning": bool(survey.submitted) or wizards[0].form.status == Administration.Status.STARTED,
+        "practice": any(wizard.wording.is_practice for wizard in wizards),
+        "closes": survey.link.visit.closes,
+        "action": survey.url("welcome"),
     }
     return page(request, "welcome", context)
 
 
 @by_link()
 def form_step(
-    request: HttpRequest, sitting: Sitting, instrument: str, step: str = INSTRUCTIONS
+    request: HttpRequest, survey: Survey, instrument: str, step: str = INSTRUCTIONS
 ) -> HttpResponse:
     if instrument not in all_instruments():
         raise Http404
-    if walk := sitting.walk(instrument):
+    if wizard := survey.wizard(instrument):
         try:
-            return take_step(request, walk, step)
+            return take_step(request, wizard, step)
         except FormClosedError:
             pass  # Another request finished it a moment ago.
     if request.method != "POST" or step == INSTRUCTIONS:
-        return see_other(sitting.url("welcome"))
-    if step == REVIEW and sitting.forms.get(instrument) in sitting.submitted:
-        return see_other(sitting.url("thanks"))
-    return see_other(sitting.url("welcome", late="1"))
+        return see_other(survey.url("welcome"))
+    if step == REVIEW and survey.forms.get(instrument) in survey.submitted:
+        return see_other(survey.url("thanks"))
+    return see_other(survey.url("welcome", late="1"))
 
 
 @by_link()
-def thanks(request: HttpRequest, sitting: Sitting) -> HttpResponse:
+def thanks(request: HttpRequest, survey: Survey) -> HttpResponse:
     """Follows each submit: above the next form's instructions, or as the last page."""
-    submitted = sitting.submitted
+    submitted = survey.submitted
     if not submitted:
-        return see_other(sitting.url("welcome"))
+        return see_other(survey.url("welcome"))
     about = AboutForm(submitted, request.POST if request.method == "POST" else None)
     if about.is_valid():
-        by = respondent_actor(sitting.link.respondent)
+        by = respondent_actor(survey.link.respondent)
         describe_respondent(about.concerns, **about.cleaned_data, by=by)
-        return see_other(sitting.url("thanks", finished="1"))
+        return see_other(survey.url("thanks", finished="1"))
     since = timezone.now() - NOTES_SHOWN_FOR
     just_now = any(form.finished_at and form.finished_at > since for form in submitted)
     notes = _notes(submitted) if just_now else []
-    if sitting.walks and not about.is_bound:
-        return show_instructions(request, sitting.walks[0], thanks=True, notes=notes)
+    if survey.wizards and not about.is_bound:
+        return show_instructions(request, survey.wizards[0], thanks=True, notes=notes)
     context = {"notes": notes, "about": about if about.fields and "finished" not in request.GET else None}
-    return page(request, "thanks", sitting.frame() | context, status=400 if about.is_bound else 200)
+    return page(request, "thanks", survey.frame() | context, status=400 if about.is_bound else 200)
 
 
 @private

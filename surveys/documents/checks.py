@@ -12,7 +12,7 @@ LONGEST_TEXT = 5000
 
 
 @dataclass
-class Reading:
+class ParsedWording:
     """One instrument's wording as it was read, not yet stored."""
 
     instrument: Instrument

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
-from surveys.documents.furniture import is_furniture, is_notice, without_page_number
+from surveys.documents.boilerplate import is_boilerplate, is_notice, without_page_number
 from surveys.documents.lines import MARKS_ONLY, Kind, Line, classified, label_words, words
 from surveys.documents.marks import BOX, cut, simplify, tidy
 from surveys.markup import to_plain
@@ -26,7 +26,7 @@ class Notice:
 def read_lines(document: str) -> tuple[list[Line], list[Notice]]:
     raw = [Line(number, _untable(text)) for number, text in enumerate(simplify(document).split("\n"), 1)]
     _measure(raw)
-    lines, notices = _without_furniture(raw)
+    lines, notices = _without_boilerplate(raw)
     boxes_lead = any(re.match(rf"{BOX}1 [^\W\d]", line.whole_plain) for line in lines)
     lines = _rejoin_marks([piece for line in lines for piece in _split_options(line, boxes_lead)])
     lines = [classified(line) for line in lines]
@@ -50,7 +50,7 @@ def _measure(raw: list[Line]) -> None:
             line.room = width - len(text)
 
 
-def _without_furniture(raw: list[Line]) -> tuple[list[Line], list[Notice]]:
+def _without_boilerplate(raw: list[Line]) -> tuple[list[Line], list[Notice]]:
     lines: list[Line] = []
     notices: list[Notice] = []
     blank = page_break = False
@@ -66,7 +66,7 @@ def _without_furniture(raw: list[Line]) -> tuple[list[Line], list[Notice]]:
             text = tidy(" ".join(part.whole for part in [line, *rest]))
             notices.append(Notice(line.number, without_page_number(text)))
             page_break = True
-        elif is_furniture(plain):
+        elif is_boilerplate(plain):
             page_break = True
         else:
             line.after_blank, line.after_page_break = blank and not page_break, page_break
@@ -82,7 +82,7 @@ def _rest_of_notice(raw: list[Line], start: int) -> list[Line]:
     for step in range(1, min(len(raw) - copies[-1], 6)):
         line, before = raw[start + step], raw[start + step - 1]
         trial = classified(line)
-        if not trial.plain or trial.kind != Kind.TEXT or is_furniture(trial.plain):
+        if not trial.plain or trial.kind != Kind.TEXT or is_boilerplate(trial.plain):
             break
         if len({raw[copy + step].whole for copy in copies}) > 1 or not before.is_too_full_for(trial):
             break

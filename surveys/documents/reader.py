@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 from core.errors import QolectError
-from surveys.documents.checks import MisfitError, Reading, checked_texts
+from surveys.documents.checks import MisfitError, ParsedWording, checked_texts
 from surveys.documents.identity import check_version, has_sections, identify, is_version_2
 from surveys.documents.layout import Notice, read_lines
 from surveys.documents.lines import Kind, Line
@@ -17,11 +17,11 @@ from surveys.instruments import Instrument
 _LONGEST_LIST_OF_INSTRUCTIONS = 6
 
 
-def read_document(document: str) -> list[Reading]:
+def read_document(document: str) -> list[ParsedWording]:
     """Empty if it holds no questionnaire that Qolect knows. One that does not fit is refused."""
     lines, notices = read_lines(document)
     opening, runs = outline(lines)
-    readings: list[Reading] = []
+    readings: list[ParsedWording] = []
     prose = Prose(lines)
     while runs:
         found = identify(opening, runs)
@@ -37,7 +37,7 @@ def read_document(document: str) -> list[Reading]:
         notices = [notice for notice in notices if notice.number >= end]
         if not runs:
             prose.leave_out(opening)
-        readings.append(Reading(instrument, checked_texts(instrument, texts), notes=prose.report()))
+        readings.append(ParsedWording(instrument, checked_texts(instrument, texts), notes=prose.report()))
         prose, opening = Prose(lines), opening if runs else []
     if readings:
         prose.leave_out(opening)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from core.errors import QolectError
 from core.files.cells import guard_text, unguard_text
-from surveys.documents.checks import Reading
+from surveys.documents.checks import ParsedWording
 from surveys.instruments import Instrument, get_instrument
 
 COLUMNS = ("instrument", "language", "key", "text")
@@ -27,7 +27,7 @@ def write_sheet(instrument: Instrument, language: str, texts: Mapping[str, str])
     return sheet.getvalue()
 
 
-def read_sheet(text: str) -> list[Reading] | None:
+def read_sheet(text: str) -> list[ParsedWording] | None:
     """None if the text is no sheet. Whether each wording is whole is not checked here."""
     lines = list(io.StringIO(text, newline=""))
     for start, line in enumerate(lines[:_HEADER_WITHIN]):
@@ -38,10 +38,10 @@ def read_sheet(text: str) -> list[Reading] | None:
     return None
 
 
-def _read_rows(lines: list[str], start: int, header: list[str], delimiter: str) -> list[Reading]:
+def _read_rows(lines: list[str], start: int, header: list[str], delimiter: str) -> list[ParsedWording]:
     if twice := [name for name in COLUMNS if header.count(name) > 1]:
         raise QolectError(f"There are two columns named {twice[0]}.")
-    readings: dict[tuple[str, str], Reading] = {}
+    readings: dict[tuple[str, str], ParsedWording] = {}
     rows = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in rows:
@@ -59,14 +59,14 @@ def _read_rows(lines: list[str], start: int, header: list[str], delimiter: str) 
     return list(readings.values())
 
 
-def _add_row(readings: dict[tuple[str, str], Reading], header: list[str], cells: list[str]) -> None:
+def _add_row(readings: dict[tuple[str, str], ParsedWording], header: list[str], cells: list[str]) -> None:
     last_named = max(position for position, name in enumerate(header) if name)
     if any(cells[last_named + 1 :]):
         raise QolectError("There are more cells than columns. Put quotation marks around the text.")
     row = dict.fromkeys(COLUMNS, "") | dict(zip(header, cells, strict=False))
     instrument, key = get_instrument(row["instrument"].lower()), row["key"].lower()
     language = row["language"].lower().replace("_", "-")
-    reading = readings.setdefault((instrument.key, language), Reading(instrument, {}, language))
+    reading = readings.setdefault((instrument.key, language), ParsedWording(instrument, {}, language))
     if key not in instrument.wording_keys:
         raise QolectError(f"{instrument.name} has no key {key!r}.")
     if key in reading.texts:

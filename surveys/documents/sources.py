@@ -6,7 +6,7 @@ from pathlib import Path
 
 from core.errors import QolectError
 from core.files.text import decode_text
-from surveys.documents.checks import LONGEST_TEXT, Reading, checked_texts
+from surveys.documents.checks import LONGEST_TEXT, ParsedWording, checked_texts
 from surveys.documents.reader import read_document
 from surveys.documents.sheets import read_sheet
 from surveys.instruments import all_instruments
@@ -52,9 +52,9 @@ def gather(paths: Iterable[str | Path]) -> list[Source]:
 
 def read_sources(
     sources: Iterable[Source], *, language: str, default_language: str
-) -> tuple[list[Reading], list[str]]:
+) -> tuple[list[ParsedWording], list[str]]:
     """The wordings, each whole and with its language, and a message for each file passed over."""
-    readings: list[Reading] = []
+    readings: list[ParsedWording] = []
     passed_over: list[str] = []
     for source in sources:
         try:
@@ -85,7 +85,7 @@ def _start_of(file: Path) -> bytes:
         return stream.read(LARGEST_FILE + 1)
 
 
-def _read(source: Source) -> list[Reading]:
+def _read(source: Source) -> list[ParsedWording]:
     for signature, advice in _NOT_TEXT.items():
         if source.data.startswith(signature):
             raise _NoQuestionnaireError(advice)
@@ -108,15 +108,15 @@ def _read(source: Source) -> list[Reading]:
     )
 
 
-def _without_bare_lists(readings: list[Reading]) -> tuple[list[Reading], list[str]]:
+def _without_bare_lists(readings: list[ParsedWording]) -> tuple[list[ParsedWording], list[str]]:
     """A sheet with no title row gives way to a whole wording of the same form."""
     whole = {(reading.instrument, reading.language) for reading in readings if "title" in reading.texts}
     kept = [r for r in readings if "title" in r.texts or (r.instrument, r.language) not in whole]
     return kept, list(dict.fromkeys(reading.source for reading in readings if reading not in kept))
 
 
-def _one_of_each(readings: list[Reading]) -> list[Reading]:
-    chosen: dict[tuple[str, str], Reading] = {}
+def _one_of_each(readings: list[ParsedWording]) -> list[ParsedWording]:
+    chosen: dict[tuple[str, str], ParsedWording] = {}
     for reading in readings:
         instrument = reading.instrument
         try:

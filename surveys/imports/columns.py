@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from core.files.findings import Findings, listed, quoted
 from core.files.spelling import fold, name_key
-from core.files.tables import Table
+from core.files.tables import InputTable
 from surveys.imports.options import ReadingOptions
 
 # Each field's usual column names, the most telling first.
@@ -17,7 +17,7 @@ PARTICIPANT_NAMES = (
 
 
 class Columns:
-    def __init__(self, table: Table, problems: Findings) -> None:
+    def __init__(self, table: InputTable, problems: Findings) -> None:
         self.table, self.problems = table, problems
         # Item or field to the index of its column.
         self.found: dict[str, int] = {}

@@ -11,7 +11,7 @@ from participants.access import Access
 from participants.roles import Can
 from surveys.mail.content import content_for
 from surveys.mail.opt_out_tokens import opt_out_url
-from surveys.mail.owed import addressees_of, why_no_links
+from surveys.mail.recipients import addressees_of, why_no_links
 from surveys.mail.transport import RefusedError
 from surveys.models import Message
 

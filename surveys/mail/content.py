@@ -39,7 +39,7 @@ class Content:
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def as_html(self, opt_out_url: str) -> str:
-        return render_to_string("mail/message.html", {"content": self, "opt_out_url": opt_out_url})
+        return render_to_string("surveys/mail/message.html", {"content": self, "opt_out_url": opt_out_url})
 
 
 def content_for(

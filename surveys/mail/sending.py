@@ -16,7 +16,7 @@ from participants.models import Visit
 from surveys.actions.messages import stop_waiting
 from surveys.mail.composing import Composed, NotOwedError, compose
 from surveys.mail.outbox import outbox_in_use
-from surveys.mail.transport import DelayedError, RefusedError, ServerError, hand_over
+from surveys.mail.transport import DelayedError, RefusedError, ServerError, deliver
 from surveys.models import Message
 
 logger = logging.getLogger(__name__)
@@ -67,7 +67,7 @@ class _Sender:
             composed = compose(message)
             if self.server_error:
                 raise ServerError(*self.server_error.args)
-            hand_over(composed.email)
+            deliver(composed.email)
         except NotOwedError as error:
             stop_waiting(str(error), pk=message.pk)
             return Status.STOPPED

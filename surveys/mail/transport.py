@@ -24,7 +24,7 @@ class ServerError(Exception):
     """No message can pass for now."""
 
 
-def hand_over(email: EmailMessage) -> None:
+def deliver(email: EmailMessage) -> None:
     # A connection each, so that what one message does to it cannot touch the next.
     connection = get_connection()
     try:

@@ -19,7 +19,7 @@ from surveys.mail.opt_out_tokens import message_for
 def opt_out_page(request: HttpRequest, token: str) -> HttpResponse:
     message = message_for(token)
     if message is None or (participant := message.participant) is None:
-        return render(request, "answering/shut.html", status=404)
+        return render(request, "surveys/answering/not_open.html", status=404)
     resumed = "resume" in request.POST
     if request.method == "POST":
         # A mail program's one-click POST comes here too, and must not be redirected.
@@ -35,9 +35,9 @@ def opt_out_page(request: HttpRequest, token: str) -> HttpResponse:
         "direction": direction(language),
     }
     with translation.override(language):
-        return render(request, "mail/opt_out.html", context)
+        return render(request, "surveys/mail/opt_out.html", context)
 
 
 @require_safe
 def example_page(request: HttpRequest) -> HttpResponse:
-    return render(request, "mail/example.html")
+    return render(request, "surveys/mail/example.html")

@@ -7,8 +7,8 @@ from django.test import Client
 
 from surveys.answering import views
 from surveys.models import Administration
-from tests.answering.plain import Tab
 from tests.factories import link_of, make_participant
+from tests.surveys.answering.plain import Tab
 
 
 def logged(caplog):

@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 
 from surveys.actions.links import revoke_link
-from tests.answering.plain import add_wording
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll
 from tests.browser.participant import choose
 from tests.factories import (
@@ -19,6 +18,7 @@ from tests.factories import (
     make_study,
     start_online,
 )
+from tests.surveys.answering.plain import add_wording
 
 pytestmark = pytest.mark.one_database
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
 from tests.factories import form_of, make_participant, make_staff, make_study
-from tests.imports.helpers import PEDSQL_ANSWERS, PEDSQL_CODES, PEDSQL_SCORES, as_csv, pedsql_file
+from tests.surveys.imports.helpers import PEDSQL_ANSWERS, PEDSQL_CODES, PEDSQL_SCORES, as_csv, pedsql_file
 
 
 def choose_file(page, content):

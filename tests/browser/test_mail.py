@@ -6,7 +6,7 @@ from participants.audit import Actor
 from surveys.models import OptOut
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
 from tests.factories import make_staff, make_study
-from tests.mail.helpers import CHILD_FORMS, make_child, one_round
+from tests.surveys.mail.helpers import CHILD_FORMS, make_child, one_round
 
 pytestmark = pytest.mark.one_database
 

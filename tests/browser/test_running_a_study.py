@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from accounts.password_links import first_account_path
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, follow, sign_in, type_into
 from tests.factories import answer_online, every_item, form_of, make_participant, make_staff, make_study
-from tests.wording.documents import typed
+from tests.surveys.wording.documents import typed
 
 PASSWORD = "purple monkey dishwasher"
 

@@ -12,7 +12,7 @@ from surveys.instruments import all_instruments
 from tests.browser.helpers import assert_accessible, assert_no_sideways_scroll, sign_in
 from tests.factories import TESTER, form_of, make_participant, make_staff, make_study
 from tests.machine import lacking
-from tests.wording.documents import typed
+from tests.surveys.wording.documents import typed
 
 pytestmark = pytest.mark.one_database
 

@@ -22,7 +22,6 @@ from participants.models import AuditEvent, Site
 from scoring.exports.options import TABLES
 from scoring.models import Score
 from surveys.models import Administration, Link
-from tests.answering.plain import add_wording
 from tests.factories import (
     TESTER,
     answer_online,
@@ -35,6 +34,7 @@ from tests.factories import (
     start_online,
 )
 from tests.operations.crowd import INSTRUMENTS
+from tests.surveys.answering.plain import add_wording
 
 # In an order by language and in one by bytes, these stand differently.
 SITES = ("north", "South", "east-2", "East1")

@@ -1,0 +1,89 @@
+"""What every request by link passes through."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.utils import translation
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_http_methods
+
+from core.errors import QolectError
+from surveys.answering.language import interface_language
+from surveys.answering.rendering import page
+from surveys.answering.survey import Survey
+from surveys.link_state import LinkState
+
+View = Callable[..., HttpResponse]
+
+# The longest screen sends well under a tenth of this.
+LARGEST_BODY = 16_384
+
+# The page and status of a link that opens nothing. A revoked link and an ended participation look alike.
+_NOT_OPEN = {
+    LinkState.EARLY: ("early", 403),
+    LinkState.NO_CONSENT: ("paused", 403),
+    LinkState.LOCKED: ("paused", 403),
+    LinkState.CLOSED: ("closed", 410),
+    LinkState.REVOKED: ("gone", 410),
+    LinkState.ENDED: ("gone", 410),
+}
+
+
+def private(view: View) -> View:
+    """Not cached, indexed or named in a referrer. With no cookie there is no request to forge."""
+    allowed = require_http_methods(["GET", "HEAD", "POST"])(view)
+
+    @wraps(view)
+    def guarded(request: HttpRequest, **kwargs: Any) -> HttpResponse:
+        length = str(request.META.get("CONTENT_LENGTH", ""))
+        if length.isdecimal() and int(length[:20]) > LARGEST_BODY:
+            response = page(request, "not_open", {"why": "unreadable"}, status=413)
+        else:
+            try:
+                response = allowed(request, **kwargs)
+            except Http404:
+                response = page(request, "not_open", {"why": "unknown"}, status=404)
+        response["Referrer-Policy"] = "no-referrer"
+        response["X-Robots-Tag"] = "noindex, nofollow"
+        return response
+
+    return csrf_exempt(never_cache(gzip_page(guarded)))
+
+
+def show_not_open(request: HttpRequest, survey: Survey) -> HttpResponse:
+    """Names neither the study nor the participant."""
+    why, status = _NOT_OPEN[survey.state]
+    if survey.state in (LinkState.CLOSED, LinkState.LOCKED) and survey.submitted and not survey.wizards:
+        why, status = "finished", 200
+    context = {"why": why, "opens": survey.link.visit.opens, "outbox": survey.outbox()}
+    return page(request, "not_open", context, status=status)
+
+
+def by_link(*, if_not_open: View = show_not_open) -> Callable[[View], View]:
+    """Hands the view the token's `Survey`, in the participant's language, if the link is open today."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def with_survey(request: HttpRequest, token: str, **kwargs: Any) -> HttpResponse:
+            survey = Survey.find(token)
+            if survey is None:
+                raise Http404
+            with translation.override(interface_language(survey.participant.language)):
+                if survey.state != LinkState.OPEN:
+                    return if_not_open(request, survey)
+                try:
+                    return view(request, survey, **kwargs)
+                except QolectError:
+                    # An action refuses a visit that staff locked while this request was under way.
+                    survey = Survey.find(token)
+                    if survey is None or survey.state == LinkState.OPEN:
+                        raise
+                    return if_not_open(request, survey)
+
+        return private(with_survey)
+
+    return decorate

@@ -1,0 +1,126 @@
+"""What one link opens: a respondent's forms for one visit."""
+
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property, partial
+from typing import Any, Self
+
+from django.conf import settings
+from django.db.models import Exists, OuterRef
+from django.urls import reverse
+from django.utils.crypto import salted_hmac
+
+from surveys.actions.answering import RewordedError, respondent_actor, save_draft, submit
+from surveys.answering.wizard import INSTRUCTIONS, Step, Wizard
+from surveys.instruments import all_instruments
+from surveys.link_state import link_state
+from surveys.models import Administration, Link, StudyInstrument, Wording
+from surveys.models.link import Respondent, token_digest
+from surveys.models.wording import stored_texts
+from surveys.wording_choice import wording_for, wording_shown
+
+Status = Administration.Status
+
+
+class Survey:
+    def __init__(self, link: Link, token: str, forms: Iterable[Administration]) -> None:
+        self.link, self.token = link, token
+        self.participant = link.participant
+        self.study = self.participant.study
+        self.state = link_state(link)
+        by_instrument = {form.instrument: form for form in forms}
+        for form in by_instrument.values():
+            form.visit = link.visit  # shared, with its participant and study
+            if form.wording:
+                form.wording.texts = stored_texts(form.wording.pk, form.wording.created_at)
+        # The respondent's forms by instrument, in the order in which they are offered.
+        self.forms = {
+            key: by_instrument[key]
+            for key, instrument in all_instruments().items()
+            if key in by_instrument and instrument.respondent == link.respondent
+        }
+
+    @classmethod
+    def find(cls, token: str) -> Self | None:
+        links = Link.objects.select_related("visit__participant__study", "visit__timepoint")
+        link = links.filter(digest=token_digest(token)).first()
+        if link is None:
+            return None
+        kept_to_paper = StudyInstrument.objects.filter(
+            study=link.participant.study_id, instrument=OuterRef("instrument"), online=False
+        )
+        forms = Administration.objects.standing().filter(visit=link.visit_id).select_related("wording")
+        return cls(
+            link, token.lower(), forms.defer("wording__texts").annotate(on_paper=Exists(kept_to_paper))
+        )
+
+    @property
+    def submitted(self) -> list[Administration]:
+        return [
+            form
+            for form in self.forms.values()
+            if form.status == Status.COMPLETE and form.source == Administration.Source.WEB
+        ]
+
+    def wizard(self, instrument: str) -> "LinkWizard | None":
+        """The way through this form, if it can be answered online."""
+        form = self.forms.get(instrument)
+        if form is None or form.status not in Administration.OPEN or form.on_paper:  # type: ignore[attr-defined]
+            return None
+        wording = wording_for(form)
+        return LinkWizard(self, form, wording) if wording else None
+
+    @cached_property
+    def wizards(self) -> list["LinkWizard"]:
+        """The forms still to answer, any that is under way first."""
+        wizards = filter(None, map(self.wizard, self.forms))
+        return sorted(wizards, key=lambda wizard: wizard.form.status != Status.STARTED)
+
+    @property
+    def for_child(self) -> bool:
+        if self.link.respondent == Respondent.PARENT:
+            return False
+        childrens = [form.definition.answered_by_child for form in self.forms.values()]
+        return self.participant.is_child or (bool(childrens) and all(childrens))
+
+    def url(self, name: str, *args: Step, **query: str) -> str:
+        return reverse(f"answering:{name}", args=[self.token, *args], query=query)
+
+    def outbox(self) -> dict[str, str]:
+        """Where the browser keeps unsent choices, and sends them. The name outlives a replaced link."""
+        owner = f"{self.link.visit_id} {self.link.respondent}"
+        name = salted_hmac("qolect.outbox", owner, secret=settings.LINK_KEY).hexdigest()[:16]
+        return {"name": name, "url": self.url("save")}
+
+    def frame(self) -> dict[str, Any]:
+        return {"study": self.study, "outbox": self.outbox(), "for_child": self.for_child}
+
+
+class LinkWizard(Wizard):
+    def __init__(self, survey: Survey, form: Administration, wording: Wording) -> None:
+        super().__init__(wording)
+        self.survey, self.form = survey, form
+        self.answers, self.skipped = form.answers, form.skipped
+
+    def url(self, step: Step, **query: str) -> str:
+        if step == INSTRUCTIONS:
+            return self.survey.url("instructions", self.instrument.key, **query)
+        return self.survey.url("step", self.instrument.key, step, **query)
+
+    def save(self, answers: Mapping[str, int | None], skipped: Collection[str], shown: int | None) -> None:
+        if answers or skipped:
+            save_draft(self.form, answers=answers, skipped=skipped, wording=self.wording_named(shown))
+            self.answers, self.skipped = self.form.answers, self.form.skipped
+
+    def wording_named(self, pk: int | None) -> Wording:
+        """A newer version may have been loaded since; the form records the one that was on the page."""
+        wording = self.wording if pk is None else wording_shown(self.form, pk)
+        if wording is None:
+            raise RewordedError(f"{self.form} cannot be answered in the wording that the page showed.")
+        return wording
+
+    def submit(self) -> str:
+        submit(self.form, by=respondent_actor(self.survey.link.respondent))
+        return self.survey.url("thanks")
+
+    def frame(self) -> dict[str, Any]:
+        return self.survey.frame() | {"home": partial(self.survey.url, "welcome")}
