@@ -11,7 +11,7 @@ from django.utils.module_loading import import_string
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
-ROUNDS = ("send_mail", "tidy_up", "run_jobs")
+TASKS = ("send_mail", "tidy_up", "run_jobs")
 
 if not settings.REDIS_URL:
     raise SystemExit("Celery needs REDIS_URL. Without it, the command serve does the background work itself.")
@@ -35,19 +35,19 @@ app.conf.update(
             "schedule": settings.ROUND_SECONDS,
             "options": {"expires": max(60, 2 * settings.ROUND_SECONDS)},
         }
-        for name in ROUNDS
+        for name in TASKS
     },
 )
 
 
 @app.task(name="qolect.round")
-def run_round(name: str) -> None:
+def run_task(name: str) -> None:
     # Celery imports this module before Django has loaded its models.
-    import_string(f"config.rounds.{name}")()
+    import_string(f"config.tasks.{name}")()
 
 
-def ask_for_round(name: str) -> None:
+def enqueue(name: str) -> None:
     """Fails at once if Redis is away, as somebody's request is waiting."""
     options = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 1}
     with app.connection_for_write(transport_options=options) as connection:
-        run_round.apply_async((name,), producer=app.amqp.Producer(connection), retry=False)
+        run_task.apply_async((name,), producer=app.amqp.Producer(connection), retry=False)

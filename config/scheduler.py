@@ -8,7 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.db import connection
 
-from config import rounds
+from config import tasks
 
 logger = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ _loops: list[Loop] = []
 def start_local_scheduler() -> None:
     if settings.REDIS_URL or _loops:
         return
-    _loops.extend(map(Loop, [rounds.send_mail, rounds.tidy_up, *[rounds.run_jobs] * rounds.JOBS_AT_ONCE]))
+    _loops.extend(map(Loop, [tasks.send_mail, tasks.tidy_up, *[tasks.run_jobs] * tasks.JOBS_AT_ONCE]))
     for loop in _loops:
         loop.start()
 
@@ -47,9 +47,9 @@ def wake(*, task: str, **_: Any) -> None:
         if loop.name == task:
             loop.woken.set()
     if settings.REDIS_URL:
-        from config.celery import ask_for_round
+        from config.celery import enqueue
 
         try:
-            ask_for_round(task)
+            enqueue(task)
         except Exception as error:  # The work is stored, so a later round will find it.
             logger.warning("Redis cannot be reached, so %s waits for the next round: %s", task, error)

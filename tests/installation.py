@@ -55,7 +55,7 @@ class Installation:
 
     def inside(self, function, *arguments):
         """Call a function of `inside.py` in this installation."""
-        done = self._finish([sys.executable, "-m", "tests.operations.inside", function, *arguments])
+        done = self._finish([sys.executable, "-m", "tests.config.inside", function, *arguments])
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)
 

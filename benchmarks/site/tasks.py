@@ -11,7 +11,7 @@ from django.test import Client
 from django.urls import reverse
 
 from benchmarks.study import CODE, SF36
-from config import rounds
+from config import tasks
 from core.clock import today_in
 from participants.access import Access
 from participants.audit import Actor
@@ -82,7 +82,7 @@ def idle_round() -> float:
     """The second round of this process, which has nothing left to load or to send."""
     for _ in range(2):
         started = time.perf_counter()
-        rounds.send_mail()
-        rounds.tidy_up()
-        rounds.run_jobs()
+        tasks.send_mail()
+        tasks.tidy_up()
+        tasks.run_jobs()
     return time.perf_counter() - started

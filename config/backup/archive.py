@@ -30,7 +30,7 @@ _DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, Ty
 
 
 @dataclass(frozen=True)
-class Table:
+class TableEntry:
     name: str
     columns: list[str]
     rows: int
@@ -46,7 +46,7 @@ class Manifest:
     link_key: str
     # Each as `app.name`.
     migrations: list[str]
-    tables: list[Table]
+    tables: list[TableEntry]
 
 
 class Writer:
@@ -92,7 +92,7 @@ class Reader:
         with self._noticing_damage(MANIFEST):
             self.manifest = Manifest(
                 **{key: content[key] for key in ("version", "made_at", "database", "link_key", "migrations")},
-                tables=[Table(**table) for table in content["tables"]],
+                tables=[TableEntry(**table) for table in content["tables"]],
             )
 
     def check(self) -> None:
@@ -102,13 +102,13 @@ class Reader:
             if found != table.rows:
                 raise QolectError(f"{self.name} is damaged: {table.name} has {found} of {table.rows} rows.")
 
-    def batches(self, table: Table) -> Iterator[list[list[Any]]]:
+    def batches(self, table: TableEntry) -> Iterator[list[list[Any]]]:
         for lines in self._lines(table):
             with self._noticing_damage(table.name):
                 rows = [json.loads(line) for line in lines]
             yield rows
 
-    def _lines(self, table: Table) -> Iterator[list[bytes]]:
+    def _lines(self, table: TableEntry) -> Iterator[list[bytes]]:
         with self._noticing_damage(table.name), self._archive.open(_member(table.name)) as member:
             while lines := member.readlines(BYTES_AT_A_TIME):
                 yield lines

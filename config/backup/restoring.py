@@ -18,7 +18,7 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Field, Model
 
 from config.backup import databases
-from config.backup.archive import Reader, Table
+from config.backup.archive import Reader, TableEntry
 from config.backup.databases import quote
 from config.backup.schema import Schema, fields_of
 from core.commands import migrate
@@ -106,7 +106,7 @@ def _fill(backup: Reader, schema: Schema, on_progress: OnProgress) -> None:
         raise QolectError(f"Nothing was restored, as the database refuses {part}: {error}") from None
 
 
-def _insert(model: type[Model], table: Table, rows: list[list[Any]]) -> None:
+def _insert(model: type[Model], table: TableEntry, rows: list[list[Any]]) -> None:
     by_column = fields_of(model)
     fields = [by_column[column] for column in table.columns]
     columns, places = ", ".join(map(quote, table.columns)), ", ".join(["%s"] * len(fields))

@@ -6,7 +6,7 @@ from django.db.models import BinaryField, Model
 from django.utils import timezone
 
 from config.backup import databases
-from config.backup.archive import Manifest, Table, Writer, writing
+from config.backup.archive import Manifest, TableEntry, Writer, writing
 from config.backup.schema import Schema, fields_of
 from core.errors import QolectError
 from core.progress import OnProgress
@@ -51,9 +51,9 @@ def _require_understood(schema: Schema) -> None:
         )
 
 
-def _write_table(writer: Writer, model: type[Model]) -> Table:
+def _write_table(writer: Writer, model: type[Model]) -> TableEntry:
     name, fields = model._meta.db_table, fields_of(model)
     holds_files = any(isinstance(field, BinaryField) for field in fields.values())
     rows = model._base_manager.order_by("pk").values_list(*(field.attname for field in fields.values()))
     count = writer.add_rows(name, rows.iterator(FILE_CHUNKS_AT_A_TIME if holds_files else ROWS_AT_A_TIME))
-    return Table(name, list(fields), count, databases.last_id(model))
+    return TableEntry(name, list(fields), count, databases.last_id(model))

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.conf import settings
 
-from config import rounds
+from config import tasks
 from core.commands import QolectCommand
 from surveys.mail.outbox import outbox_in_use
 from surveys.models import Message
@@ -12,7 +12,7 @@ class Command(QolectCommand):
     help = "Do one round of the background work: due mail, closed windows and waiting jobs. Safe to repeat."
 
     def handle(self, **options: Any) -> None:
-        mail, closed, jobs = rounds.send_mail(), rounds.tidy_up(), rounds.run_jobs()
+        mail, closed, jobs = tasks.send_mail(), tasks.tidy_up(), tasks.run_jobs()
         waiting = Message.objects.filter(status=Message.Status.WAITING)
         sent = f"written to {settings.QOLECT_HOME / 'outbox'}" if outbox_in_use() else "sent"
         self.stderr.write(

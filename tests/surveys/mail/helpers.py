@@ -1,6 +1,6 @@
 from django.core import mail
 
-from config import rounds
+from config import tasks
 from tests.factories import answer_online, every_item, form_of, make_participant
 
 CHILD_FORMS = ["pedsql_child", "pedsql_parent"]
@@ -22,7 +22,7 @@ def finish(participant, instrument="sf36", visit="baseline"):
 def one_round():
     """The emails that it sent."""
     before = len(mail.outbox)
-    rounds.send_mail()
+    tasks.send_mail()
     return mail.outbox[before:]
 
 

@@ -8,7 +8,7 @@ from django.core.management import call_command
 from django.db import OperationalError, connection
 from django.utils import timezone
 
-from config import rounds
+from config import tasks
 from config.mail_server import mail_server_settings
 from participants.actions.enrolment import erase_contact
 from participants.models import Contact
@@ -142,7 +142,7 @@ def test_an_erased_address_leaves_the_outbox(study, outbox):
     make_adult(study)
     one_round()
     erase_contact(gone, by=TESTER, reason="Asked.")
-    rounds.tidy_up()
+    tasks.tidy_up()
     (file,) = outbox.iterdir()
     assert ADULT in file.read_text()
 

@@ -19,10 +19,10 @@ from participants.models import AuditEvent, Participant, Site, Study
 from surveys.mail.health import note_round
 from surveys.models import Administration, Link
 from surveys.signals import answers_saved
+from tests.config.conftest import command
+from tests.config.records import every_row
+from tests.config.test_migrations import FIRST, fill
 from tests.factories import make_study
-from tests.operations.conftest import command
-from tests.operations.records import every_row
-from tests.test_migrations import FIRST, fill
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

@@ -10,9 +10,9 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from config.backup.archive import Reader, Writer
 from jobs.files import CHUNK_BYTES, store_file
+from tests.config.conftest import command
 from tests.factories import TESTER, answer_online, every_item, form_of, make_participant, make_study
 from tests.installation import Installation
-from tests.operations.conftest import command
 from tests.together import at_once
 
 pytestmark = pytest.mark.django_db(transaction=True)

@@ -22,6 +22,7 @@ from participants.models import AuditEvent, Site
 from scoring.exports.options import TABLES
 from scoring.models import Score
 from surveys.models import Administration, Link
+from tests.config.crowd import INSTRUMENTS
 from tests.factories import (
     TESTER,
     answer_online,
@@ -33,7 +34,6 @@ from tests.factories import (
     make_study,
     start_online,
 )
-from tests.operations.crowd import INSTRUMENTS
 from tests.surveys.answering.plain import add_wording
 
 # In an order by language and in one by bytes, these stand differently.

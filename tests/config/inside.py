@@ -1,4 +1,4 @@
-"""`python -m tests.operations.inside FUNCTION ARGUMENT...` calls one of `records.py`, and prints JSON."""
+"""`python -m tests.config.inside FUNCTION ARGUMENT...` calls one of `records.py`, and prints JSON."""
 
 import json
 import sys
@@ -7,6 +7,6 @@ import django
 
 if __name__ == "__main__":
     django.setup()
-    from tests.operations import records
+    from tests.config import records
 
     json.dump(getattr(records, sys.argv[1])(*sys.argv[2:]), sys.stdout)

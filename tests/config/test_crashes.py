@@ -7,9 +7,9 @@ from functools import partial
 
 import pytest
 
+from tests.config.crowd import Crowd
 from tests.installation import Installation
 from tests.machine import lacking
-from tests.operations.crowd import Crowd
 from tests.servers import HOST, find_postgresql, free_port, restartable_postgresql
 
 pytestmark = pytest.mark.one_database

@@ -3,7 +3,7 @@ import io
 import pytest
 from django.core.management import call_command
 
-from tests.operations.records import awkward_study
+from tests.config.records import awkward_study
 
 
 def command(*arguments):
