@@ -3,12 +3,12 @@ from ipaddress import IPv6Address, IPv6Network, ip_address
 from django.conf import settings
 from django.http import HttpRequest
 
-# Stands for every client whose address cannot be told, as on a Unix socket.
+# This stands for every client whose address cannot be told, as on a Unix socket.
 UNKNOWN = "0.0.0.0"
 
 
 def client_address(request: HttpRequest) -> str:
-    """Each of our proxies appends its caller to X-Forwarded-For. Anything earlier is the client's say."""
+    """Each of our proxies appends its caller to X-Forwarded-For. The client can forge anything earlier."""
     forwarded = request.META.get("HTTP_X_FORWARDED_FOR", "").split(",")
     if 0 < settings.PROXIES <= len(forwarded) and (address := _tidied(forwarded[-settings.PROXIES])):
         return address

@@ -24,7 +24,7 @@ def note_activity(request: HttpRequest) -> None:
 
 
 def seconds_between_notes() -> int:
-    """Spares most requests a write."""
+    """Activity is noted no more often than this, which spares most requests a write."""
     return max(1, settings.SESSION_COOKIE_AGE // 30)
 
 

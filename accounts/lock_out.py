@@ -17,7 +17,7 @@ from django.utils.crypto import salted_hmac
 
 class LockOutBackend(AxesStandaloneBackend):
     def authenticate(self, request: HttpRequest | None, **credentials: Any) -> None:
-        if request:  # code that checks a password outside a request has no address to be locked out
+        if request:  # Code that checks a password outside a request has no address to lock out.
             super().authenticate(request, **credentials)
 
 
@@ -26,7 +26,7 @@ def counted_name(request: HttpRequest, credentials: dict[str, Any] | None) -> st
 
 
 def locked_out_page(request: HttpRequest, *_: Any) -> HttpResponse:
-    """The same whether or not the account exists."""
+    """The page is the same whether or not the account exists."""
     seconds = settings.AXES_COOLOFF_TIME.seconds
     context = {"title": "Too many wrong passwords", "minutes": seconds // 60}
     response = render(request, "accounts/locked_out.html", context, status=429)
@@ -35,7 +35,7 @@ def locked_out_page(request: HttpRequest, *_: Any) -> HttpResponse:
 
 
 def require_own_password(request: HttpRequest, password: str) -> None:
-    """Counts like a sign-in, so that an unattended browser is no place to guess."""
+    """A wrong password counts as at sign-in, so that an unattended browser is no place to guess."""
     if authenticate(request, username=request.user.get_username(), password=password) is None:
         raise ValidationError("That is not your password.")
 
@@ -47,7 +47,7 @@ def wrong_passwords(user: User) -> QuerySet[Any]:
 
 
 def is_locked_out(user: User) -> bool:
-    """From any address."""
+    """Return whether the account is locked out at any address."""
     by_address = wrong_passwords(user).values("ip_address").annotate(wrong=Sum("failures_since_start"))
     return bool(by_address.filter(wrong__gte=settings.AXES_FAILURE_LIMIT).exists())
 

@@ -12,7 +12,7 @@ from accounts.clients import client_address
 from accounts.rate_limits import RateLimit
 
 WRONG_GUESSES = RateLimit("wrong-guesses", times=60, period=timedelta(minutes=10))
-# The routes whose only credential is a token, by the status with which they answer a wrong one.
+# These routes have a token as their only credential, and answer a wrong one with this status.
 _GUARDED = {404: ("/f/", "/m/"), 401: ("/api/",)}
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
@@ -31,7 +31,7 @@ def limit_guesses(get_response: Handler) -> Handler:
 def _may_guess(request: HttpRequest) -> bool:
     try:
         return WRONG_GUESSES.take(client_address(request))
-    except DatabaseError:  # the guess has been refused already, which is what matters
+    except DatabaseError:  # The guess has been refused already, so a lost count does no harm.
         return True
 
 

@@ -15,7 +15,7 @@ class Tally(models.Model):
 
 
 class ExportToken(models.Model):
-    """Lets a script download what its owner may export. Only a digest of the secret is kept."""
+    """A token lets a script download what its owner may export. Only a digest of the secret is kept."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="export_tokens")
     name = models.CharField(max_length=100)

@@ -16,7 +16,7 @@ RESET_LIFETIME = timedelta(hours=1)
 
 
 class ResetTokens(PasswordResetTokenGenerator):
-    """Anybody can have one sent, so they die sooner than invitations, which have Django's three days."""
+    """Anybody can have a reset link sent, so it expires sooner than an invitation, which lasts three days."""
 
     key_salt = "qolect.password-reset"
 

@@ -10,14 +10,14 @@ from accounts.models import Tally
 
 @dataclass(frozen=True)
 class RateLimit:
-    """So many times for each subject, in a period that begins with the first."""
+    """Each subject may do something so many times, in a period that begins with the first time."""
 
     name: str
     times: int
     period: timedelta
 
     def take(self, subject: str) -> bool:
-        """Whether there was one left. A refusal writes nothing, so a flood cannot hold up other writers."""
+        """Count one use, if one is left. A refusal writes nothing, so a flood holds up no other writer."""
         now = timezone.now()
         key = salted_hmac(f"qolect.{self.name}", subject, algorithm="sha256").hexdigest()
         tally = Tally.objects.filter(key=key, ends_at__gt=now).first()

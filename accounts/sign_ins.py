@@ -28,7 +28,7 @@ def record_failure(*, credentials: dict[str, Any], request: Any = None, **_: Any
 
 
 def record_lock_out(*, request: Any, **_: Any) -> None:
-    if request.axes_failures_since_start:  # only the attempt that began it was counted
+    if request.axes_failures_since_start:  # Only the attempt that began the lock-out has a count.
         _record_for_name("account.locked_out", request.axes_credentials)
 
 

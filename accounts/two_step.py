@@ -36,7 +36,7 @@ def is_paused(user: Any) -> bool:
 
 
 def step_owed(request: HttpRequest) -> Step | None:
-    """Asked on every admin request, so it does not matter by which way the session began."""
+    """Every admin request asks this, so it does not matter by which way the session began."""
     if not request.user.is_authenticated:
         return None
     authenticator = authenticator_of(request.user)

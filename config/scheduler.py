@@ -1,4 +1,4 @@
-"""Runs the rounds inside `serve` where there is no Celery, and hurries them when new work is stored."""
+"""Runs the tasks inside `serve` where there is no Celery, and wakes them when new work is stored."""
 
 import logging
 import threading

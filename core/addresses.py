@@ -7,7 +7,7 @@ DEFAULT_ADDRESS = "http://127.0.0.1:8000"
 
 
 def absolute_url(path: str, request: HttpRequest | None = None) -> str:
-    """Under `SITE_URL`; without one, under the request's host or the address that `serve` last used."""
+    """Use `SITE_URL` or, without it, the request's host or the address that `serve` last used."""
     if settings.SITE_URL:
         return f"{settings.SITE_URL}{path}"
     if request:

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-# Keeps memory flat and `IN (...)` lists under SQLite's limit on parameters.
+# This size keeps memory flat, and `IN (...)` lists under SQLite's limit on parameters.
 BATCH_SIZE = 900
 
 

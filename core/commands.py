@@ -22,7 +22,7 @@ class QolectCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         if sys.stderr.isatty():
-            self.stderr.style_func = None  # progress is no error, so it is not red
+            self.stderr.style_func = None  # Progress is no error, so it should not be red.
         try:
             if self.needs_database:
                 self.prepare_database()
@@ -33,7 +33,7 @@ class QolectCommand(BaseCommand):
             raise CommandError(" ".join(error.messages)) from None
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from None
-        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(1)
         except OSError as error:
@@ -53,7 +53,7 @@ class QolectCommand(BaseCommand):
 
     @contextmanager
     def output(self, path: str | None) -> Iterator[IO[bytes]]:
-        """Standard output, or a file that appears only once it is whole."""
+        """Yield standard output, or a file that appears only once it is whole."""
         if not path or path == "-":
             yield cast(IO[bytes], self.stdout.buffer)
             self.stdout.flush()
@@ -61,7 +61,7 @@ class QolectCommand(BaseCommand):
         target = Path(path).resolve()
         if not target.parent.is_dir():
             raise QolectError(f"Cannot write {path}: there is no folder {target.parent}.")
-        if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
+        if target.exists() and not target.is_file():  # A device or a pipe cannot be replaced.
             with target.open("wb") as stream:
                 yield stream
             return

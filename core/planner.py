@@ -8,8 +8,8 @@ from django.db import connection, transaction
 
 @contextmanager
 def planner_settings(**settings: str) -> Iterator[None]:
-    """They last for one transaction, so no later user of the connection meets them."""
-    # In someone else's transaction they would outlast the block.
+    """The settings last for one transaction, so no later user of the connection meets them."""
+    # Inside a caller's transaction the settings would outlast this block.
     if connection.vendor != "postgresql" or connection.in_atomic_block:
         yield
         return

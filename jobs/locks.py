@@ -11,7 +11,7 @@ from django.db import connection
 
 
 def exclusive(name: str) -> AbstractContextManager[bool]:
-    """Gives True if the lock was free and is now held. It never waits."""
+    """Take the named lock if it is free, and yield whether it was. This never waits."""
     return _in_postgresql(name) if connection.vendor == "postgresql" else _on_this_machine(name)
 
 

@@ -31,7 +31,7 @@ class StoredFile(models.Model):
         return self.name
 
     def pieces(self) -> Iterator[bytes]:
-        """The content, with one chunk in memory at a time."""
+        """Yield the content, with one chunk in memory at a time."""
         position, remaining = 0, self.size
         while remaining:
             data = self.chunks.filter(position=position).values_list("data", flat=True).first()
@@ -42,7 +42,7 @@ class StoredFile(models.Model):
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        """A temporary copy, which can seek."""
+        """Yield a temporary copy of the file, in which a reader can seek."""
         with TemporaryFile() as copy:
             copy.writelines(self.pieces())
             copy.seek(0)
@@ -52,7 +52,7 @@ class StoredFile(models.Model):
         return b"".join(self.pieces())
 
     def discard(self) -> None:
-        # One statement a chunk lets other writers in between.
+        # Deleting chunk by chunk lets other writers in between.
         for pk in list(self.chunks.values_list("pk", flat=True)):
             FileChunk.objects.filter(pk=pk).delete()
         StoredFile.objects.filter(pk=self.pk).delete()
@@ -72,7 +72,7 @@ class FileChunk(models.Model):
 
 
 class Job(models.Model):
-    """Work that is owed, under way or over. See `jobs`."""
+    """A job is work that is waiting, under way or over. The package's docstring shows how to start one."""
 
     class Status(models.TextChoices):
         WAITING = "waiting"
@@ -83,13 +83,13 @@ class Job(models.Model):
     UNFINISHED = (Status.WAITING, Status.RUNNING)
 
     title = models.TextField()
-    # A dotted path.
+    # This is the function's dotted path.
     function = models.CharField(max_length=200)
     arguments = models.JSONField(default=dict)
     study = models.ForeignKey(Study, models.CASCADE, null=True, related_name="jobs")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="jobs")
     actor_name = models.CharField(max_length=200)
-    # What the starter was allowed in the study at the time.
+    # These are the rights that the starter had in the study at the time.
     rights = models.JSONField(default=list)
     upload = models.ForeignKey(StoredFile, models.SET_NULL, null=True, related_name="upload_of")
     result = models.ForeignKey(StoredFile, models.SET_NULL, null=True, related_name="result_of")

@@ -24,7 +24,7 @@ def progress_reporter(job: Job) -> OnProgress:
             return
         try:
             caches["progress"].set(_key(job), (done, total), KEEP_SECONDS)
-        except Exception as error:  # the work matters more than its progress bar
+        except Exception as error:  # The work matters more than its progress bar.
             logger.warning("The progress of job %s cannot be shown: %s", job.pk, error)
             quiet_until = time.monotonic() + SECONDS_AFTER_A_FAULT
         else:
@@ -36,7 +36,7 @@ def progress_reporter(job: Job) -> OnProgress:
 def percent_done(job: Job) -> int | None:
     try:
         done, total = caches["progress"].get(_key(job), (0, 0))
-    except Exception:  # the reporter logs it
+    except Exception:  # The job's reporter logs the fault.
         return None
     return min(100, 100 * done // total) if total else None
 

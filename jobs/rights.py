@@ -25,6 +25,6 @@ def starter_of(job: Job) -> Actor:
 
 def still_allowed(job: Job) -> bool:
     needed = set(job.rights)
-    if "every site" in needed:  # a site may have been removed since
+    if "every site" in needed:  # A site may have been removed since the job began.
         needed = {right for right in needed if not right.startswith("site ")}
     return needed <= rights_of(starter_of(job), job.study)

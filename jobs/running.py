@@ -24,7 +24,7 @@ MAX_ATTEMPTS = 3
 
 
 class RunningJob:
-    """What a job's function is given."""
+    """A job's function is given this, as its only argument."""
 
     def __init__(self, job: Job, result: IO[bytes]) -> None:
         self._job, self._result = job, result

@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.dispatch import Signal
 
-# Sent with `task`, the name of a function in `config.tasks` that has new work.
+# This is sent with `task`, the name of a function in `config.tasks` that has new work.
 work_queued = Signal()
 
 

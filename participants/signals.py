@@ -2,11 +2,11 @@
 
 from django.dispatch import Signal
 
-# Sent with `visits`, a list of visits that are new or whose dates or forms may have changed.
+# This is sent with `visits`, a list of visits that are new or whose dates or forms may have changed.
 visits_planned = Signal()
 
-# Sent with `visits`, a queryset of unanswered visits that are about to be deleted.
+# This is sent with `visits`, a queryset of unanswered visits that are about to be deleted.
 visits_dropped = Signal()
 
-# Sent with `participant`, `visits` and `by` when the last day on which those can be answered has changed.
+# This is sent with `participant`, `visits` and `by` when the time to answer those visits has changed.
 deadline_changed = Signal()

@@ -21,7 +21,7 @@ class ItemCondition:
 
     @property
     def worsening_codes(self) -> tuple[int, ...]:
-        """Best first. The scoring knows which end that is, as a higher score is always better."""
+        """Return the codes from best to worst. The scoring shows which end is best, as higher is better."""
         ordinary = {key: item.codes[0] for key, item in self.instrument.items.items()}
 
         def worth(code: int) -> float:
@@ -83,7 +83,7 @@ class ScoreCondition:
 
     def finding(self, threshold: float, answers: Answers, scores: Mapping[str, Any]) -> str:
         value = scores.get(self.score.key)
-        # Rounded as in exports, so that binary noise cannot put a score of just the threshold below it.
+        # The score is rounded as in exports, so that binary noise cannot put it just below the threshold.
         if value is None or round(value, 6) >= threshold:
             return ""
         shown = f"{value:.3g}" if float(f"{value:.3g}") < threshold else round(value, 6)
@@ -95,7 +95,7 @@ Condition = ItemCondition | ScoreCondition
 
 @cache
 def all_conditions() -> dict[str, Condition]:
-    """By column: each instrument's numeric scores, then its items."""
+    """Return each instrument's numeric scores and then its items, by their column names."""
     found: dict[str, Condition] = {}
     for key, instrument in all_instruments().items():
         scores = [score for score in engine.get_method(key).scores if not score.is_text]

@@ -15,7 +15,7 @@ from participants.roles import Can
 
 
 def accesses(request: HttpRequest) -> dict[int, Access]:
-    """`Access.by_study`, once per request."""
+    """Return the user's access to each of their studies, which is looked up once per request."""
     if not hasattr(request, "_accesses"):
         request._accesses = Access.by_study(request.user)  # type: ignore[attr-defined]
     return request._accesses  # type: ignore[attr-defined, no-any-return]
@@ -36,7 +36,7 @@ def badge(label: object, tone: str = "") -> str:
 class _ChangeList(ChangeList):
     def get_results(self, request: HttpRequest) -> None:
         super().get_results(request)
-        # Or "Show all" would be offered while all is shown.
+        # Django would otherwise offer "Show all" while everything is shown.
         if not (self.query or self.has_active_filters):
             self.full_result_count = self.result_count
 
@@ -81,7 +81,7 @@ class ScopedList(admin.ModelAdmin):
         return False
 
     def get_buttons(self, request: HttpRequest) -> list[tuple[str, str]]:
-        """The label and address of each button above the list."""
+        """Return the label and address of each button above the list."""
         return []
 
     def changelist_view(
@@ -91,7 +91,7 @@ class ScopedList(admin.ModelAdmin):
 
 
 class PathFilter(admin.SimpleListFilter):
-    """Keeps the rows with the chosen value at `path`. A value that is not on offer keeps none."""
+    """This filter keeps the rows with the chosen value at `path`. A value not on offer keeps none."""
 
     def path(self, model: Any) -> str:
         return str(self.parameter_name)

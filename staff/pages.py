@@ -23,14 +23,14 @@ from staff.menu import study_tabs
 from staff.site import site
 
 Record = TypeVar("Record", bound=models.Model)
-# A label and where it leads.
+# A breadcrumb is a label and the address that it leads to.
 Crumb = tuple[str, str]
 
 STALE_PAGE = "This has been changed since you opened the page. Open it again to see how it stands."
 
 
 class StaffPage(TemplateView):
-    """Open to every member of staff who is signed in."""
+    """A page that is open to every member of staff who is signed in."""
 
     title = ""
 
@@ -55,7 +55,7 @@ class StaffPage(TemplateView):
 
 
 class RecordPage(StaffPage, Generic[Record]):
-    """About one record: 404 for those who cannot see it, 403 for those whose role lacks `can`."""
+    """A page about one record. It gives 404 to those who cannot see it, and 403 if their role lacks `can`."""
 
     model: ClassVar[Any]
     related: ClassVar[tuple[str, ...]] = ()
@@ -105,7 +105,7 @@ class StudyPage(RecordPage[Study]):
 
 
 class ParticipantRecordPage(RecordPage[Record]):
-    """About a participant, or about something of theirs."""
+    """A page about a participant, or about something of theirs."""
 
     can = Can.ENTER
 
@@ -179,7 +179,7 @@ class ActionMixin(FormMixin):
 
 
 def _stored_state(form: BaseForm | None) -> str:
-    """Travels with a page that edits a record, so that an old tab cannot undo a newer change."""
+    """This digest travels with a page that edits a record, so that an old tab cannot undo a newer change."""
     if not isinstance(form, BaseModelForm):
         return ""
     return audit.keyed_digest([form.initial.get(name) for name in form.fields if form.instance.pk])

@@ -5,12 +5,12 @@ from django.template.loader import render_to_string
 
 
 class Panel:
-    """A section that a feature adds to the worklist or to a participant's page."""
+    """A section of the worklist or of a participant's page. Each of those lists its own in `PANELS`."""
 
     template_name: ClassVar[str]
 
     def get_context(self, request: HttpRequest, **about: Any) -> dict[str, Any] | None:
-        """None leaves the panel out.
+        """Return the template's context, or None to leave the panel out.
 
         The worklist passes `sites`, a list of the sites shown, all of which the user may read.
         A participant's page passes `participant` and `access`.

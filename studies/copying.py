@@ -11,7 +11,7 @@ from surveys.actions.wording import store_wording
 
 @transaction.atomic
 def copy_study(study: Study, *, code: str, name: str, by: Actor) -> Study:
-    """Everything but participants, history and sign-offs. The copy starts in practice."""
+    """Copy everything but participants, history and sign-offs. The copy starts in practice."""
     if Study.objects.filter(code__iexact=code).exists():
         raise QolectError("Another study has this code.")
     study.refresh_from_db()

@@ -21,7 +21,7 @@ from surveys.models import Administration, StudyInstrument
 class Step:
     text: str
     done: bool
-    # The study's tab on which it is done.
+    # The step is done on this tab of the study.
     tab: Literal["setup", "wording", "value_sets"]
 
 
@@ -53,7 +53,7 @@ def checklist(study: Study) -> list[Step]:
 
 @transaction.atomic
 def go_live(study: Study, *, by: Actor) -> None:
-    lock_scoring(study.pk, exclusive=True)  # no switch of value set between the check and the change
+    lock_scoring(study.pk, exclusive=True)  # This keeps the value sets as they were checked.
     study.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
     study.require_unlocked()
     if study.is_live:

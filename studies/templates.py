@@ -5,7 +5,7 @@ from typing import Any
 CHILDREN_FORMS = ["pedsql_child", "pedsql_parent", "chu9d"]
 ADULT_FORMS = ["sf36", "d15"]
 
-# Each template's label and forms.
+# Each template has a label and a list of forms.
 TEMPLATES = {
     "children": ("Children: PedsQL child report, PedsQL parent report and CHU9D", CHILDREN_FORMS),
     "adults": ("Adults: SF-36 and 15D", ADULT_FORMS),

@@ -2,5 +2,5 @@
 
 from django.dispatch import Signal
 
-# Sent with `ids`, the primary keys of forms whose answers or status may have changed.
+# This is sent with `ids`, the primary keys of forms whose answers or status may have changed.
 answers_saved = Signal()

@@ -45,10 +45,15 @@ def passes(name, command, run=subprocess.call, good=(0,)):
         return False
 
 
-def run_checks(pytest_arguments, absent):
+def run_checks(pytest_arguments, absent, *, quick=False, in_ci=False):
     results = {name: passes(name, command) for name, command in STATIC_CHECKS.items()}
-    name = "pytest on SQLite"
-    results[name] = passes(name, [*PYTEST, *pytest_arguments])
+    if quick:
+        name = "pytest on SQLite, without browsers, servers or large files"
+        return results | {name: passes(name, [*PYTEST, "-m", "not browser and not slow", *pytest_arguments])}
+    # Only a run of every test can be held to the floor on coverage.
+    coverage = ["--cov"] if in_ci and not pytest_arguments else []
+    name = "pytest on SQLite" + (", with coverage" if coverage else "")
+    results[name] = passes(name, [*PYTEST, *coverage, *pytest_arguments])
     if "PostgreSQL" not in absent:
         name = "pytest on PostgreSQL"
         command = [*PYTEST, "-m", "not one_database", *pytest_arguments]
@@ -70,15 +75,17 @@ def summarise(results, absent, *, in_ci):
 
 def main():
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers are stopped then too
-    absent = absent_programs()
+    quick, in_ci = "--quick" in sys.argv, bool(os.environ.get("CI"))
+    pytest_arguments = [each for each in sys.argv[1:] if each != "--quick"]
+    absent = [] if quick else absent_programs()
     with tempfile.TemporaryDirectory(prefix="qolect-checks-") as home:
         # mypy and makemigrations load the real settings: keep them away from real data.
         os.environ.update(QOLECT_HOME=home, DATABASE_URL="", QOLECT_TEST_DATABASE_URL="")
         try:
-            results = run_checks(sys.argv[1:], absent)
+            results = run_checks(pytest_arguments, absent, quick=quick, in_ci=in_ci)
         except KeyboardInterrupt:
             return 130
-    return 0 if summarise(results, absent, in_ci=bool(os.environ.get("CI"))) else 1
+    return 0 if summarise(results, absent, in_ci=in_ci) else 1
 
 
 if __name__ == "__main__":

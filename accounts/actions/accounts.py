@@ -31,7 +31,7 @@ def create_first_account(user: User) -> None:
 
 @transaction.atomic
 def account_for(email: str, *, by: Actor) -> User:
-    """The account with this address. A new one has no password until its owner chooses one."""
+    """Find or make the account with this address. A new one has no password until its owner chooses one."""
     found = list(User.objects.filter(Q(username__iexact=email) | Q(email__iexact=email)))
     if len(found) > 1:
         raise QolectError(f"Several accounts have the address {email}. Ask the administrator to keep one.")

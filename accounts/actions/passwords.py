@@ -11,7 +11,7 @@ from participants.audit import Actor
 
 @transaction.atomic
 def choose_password(form: SetPasswordForm, *, by: Actor) -> User:
-    """Django ends the account's other sessions, and its unused links."""
+    """A new password makes Django end the account's other sessions and its unused links."""
     user: User = form.save()
     wrong_passwords(user).delete()
     audit.record("account.password_chosen", user, by=by)
@@ -25,7 +25,7 @@ def issue_reset_path(user: User, *, by: Actor) -> str:
 
 @transaction.atomic
 def lift_lock_out(user: User, *, by: Actor) -> bool:
-    """Forgets wrong passwords and wrong codes. Returns whether there were any."""
+    """Forget the account's wrong passwords and wrong codes. Return whether there were any."""
     lifted = bool(wrong_passwords(user).delete()[0])
     for device in devices_for_user(user, for_verify=True):
         if device.throttling_failure_count:

@@ -11,7 +11,7 @@ from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
 
-# Tells a person, or a scanner of repositories, what a stray token is.
+# The prefix tells a person, or a scanner of repositories, what a stray token is.
 PREFIX = "qolect_"
 
 

@@ -55,7 +55,7 @@ def turn_off(*, this_session: str | None, by: Actor) -> None:
 
 @transaction.atomic
 def reset(user: User, *, reason: str, by: Actor) -> None:
-    """For a lost phone, which may itself be signed in."""
+    """Remove the second step and end every session, because a lost phone may itself be signed in."""
     _require_on(_locked(user))
     _remove_devices(user)
     end_sessions(user)

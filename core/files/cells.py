@@ -9,7 +9,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
 def format_number(value: float) -> str:
-    """Up to six decimals, with no exponent, no trailing zeros and no negative zero."""
+    """Write up to six decimals, with no exponent, no trailing zeros and no negative zero."""
     text = f"{value:.6f}".rstrip("0").rstrip(".")
     return "0" if text == "-0" else text
 
@@ -24,7 +24,7 @@ def guard_text(text: str) -> str:
 
 
 def unguard_text(text: str) -> str:
-    """The text that `guard_text` was given."""
+    """Return the text that `guard_text` was given."""
     return text[1:] if text.startswith("'") and _needs_guard(text) else text
 
 

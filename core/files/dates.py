@@ -30,7 +30,7 @@ _WITH_MONTH_NAME = (
 
 class DateReader:
     def __init__(self, cells: Iterable[tuple[int, str, str]], order: str, problems: Findings) -> None:
-        """Settles the order from every date of the file, each given as row, column and text."""
+        """Settle the order of day and month from every date of the file, given as row, column and text."""
         self.order = order
         self._known: dict[str, date | None] = {}
         first_places: dict[str, tuple[int, str, str]] = {}
@@ -43,7 +43,7 @@ class DateReader:
             self._settle_order(first_places.values(), problems)
 
     def read(self, cell: str) -> date | None:
-        """None where the order is open, which has been reported for the file as a whole."""
+        """Return None if the order is unsettled, which has been reported for the file as a whole."""
         if cell not in self._known:
             try:
                 self._known[cell] = self._parse(_without_time(cell))
@@ -102,12 +102,12 @@ def _without_time(cell: str) -> str:
 
 
 def _order_shown(cell: str) -> str:
-    """`dmy`, `mdy`, `open` if it could be either, or empty if the order makes no difference."""
+    """Return `dmy`, `mdy`, `open` if it could be either, or nothing if the order makes no difference."""
     match = _YEAR_LAST.fullmatch(_without_time(cell))
     if not match:
         return ""
     first, second = int(match[1]), int(match[3])
-    if match[2] == "-" and len(match[4]) == 2:  # 26-03-04 may well begin with its year
+    if match[2] == "-" and len(match[4]) == 2:  # A date such as 26-03-04 may well begin with its year.
         return "open"
     if first <= 12 and second <= 12:
         return "" if first == second else "open"
@@ -116,7 +116,7 @@ def _order_shown(cell: str) -> str:
 
 def _day(year: str, month: str, day: str) -> date:
     number = int(year)
-    if len(year) == 2:  # the latest such year, up to the next one
+    if len(year) == 2:  # Two digits stand for the latest such year, up to next year.
         latest = datetime.now(UTC).year + 1
         number = latest - (latest - number) % 100
     if not 1900 <= number < 2200:

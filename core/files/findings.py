@@ -14,10 +14,10 @@ EXAMPLES = 5
 @dataclass(frozen=True)
 class Finding:
     message: str
-    # As a spreadsheet numbers them; 0 stands for the whole file.
+    # Rows are numbered as in a spreadsheet, and 0 stands for the whole file.
     row: int = 0
     column: str = ""
-    # The option that settles it, as typed on the command line. A page shows its own field instead.
+    # This command-line option would settle the finding. A page shows its own field instead.
     option: str = ""
 
     def __str__(self) -> str:
@@ -32,13 +32,13 @@ class Finding:
 
     @property
     def field(self) -> str:
-        """The option's name on a page: `date_order` for `--date-order dmy`."""
+        """Return the option's name on a page, such as `date_order` for `--date-order dmy`."""
         return re.split("[ =]", self.option)[0].lstrip("-").replace("-", "_")
 
 
 @dataclass
 class Findings:
-    """Counts them all, and keeps as many as anybody would read."""
+    """This counts every finding, and keeps as many as anybody would read."""
 
     kept: list[Finding] = field(default_factory=list)
     count: int = 0
@@ -79,7 +79,7 @@ class UnreadableFileError(QolectError):
 
 
 def quoted(cell: str) -> str:
-    """A cell as messages show it: short, and with what cannot be printed spelt out."""
+    """Return a cell as messages show it: short, and with what cannot be printed spelt out."""
     return repr(cell if len(cell) <= 60 else cell[:57] + "...")
 
 

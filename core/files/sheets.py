@@ -31,7 +31,7 @@ class Sheet:
 
 def text_sheets(data: bytes, encoding: str) -> list[Sheet]:
     try:
-        # Kept as UTF-8 and decoded as it is read: a StringIO would take four bytes a character.
+        # The text is kept as UTF-8 and decoded as it is read, as a StringIO takes four bytes a character.
         content = decode_text(data, encoding).encode(errors="replace")
     except UnknownEncodingError as error:
         raise UnreadableFileError(str(error), option="--encoding (such as cp1251 or gbk)") from None
@@ -56,7 +56,7 @@ def _top(content: bytes, separator: str) -> list[list[str]]:
     try:
         for cells in islice(_reader(content[:TOP_BYTES], separator, strict=False), TOP_ROWS):
             rows.append(cells)
-    except (csv.Error, ValueError):  # the wrong separator, or a fault that reading the rows will name
+    except (csv.Error, ValueError):  # Either the separator is wrong, or reading the rows will name the fault.
         return rows
     return rows
 
@@ -64,7 +64,7 @@ def _top(content: bytes, separator: str) -> list[list[str]]:
 def _records(content: bytes, separator: str) -> Iterator[list[str]]:
     done = 0
     try:
-        # Strict, or a quotation mark that is never closed would swallow the rows below it.
+        # The reader is strict, or a quotation mark that is never closed would swallow the rows below it.
         for cells in _reader(content, separator, strict=True):
             yield cells
             done += 1

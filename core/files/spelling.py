@@ -12,7 +12,7 @@ _INVISIBLE = "\u200b\u200e\u200f\ufeff"
 
 
 def tidy(cell: str) -> str:
-    """Without spaces at the ends, and with accents composed, as most systems store them."""
+    """Strip spaces from the ends and compose accents, as most systems store them."""
     if cell.isascii():
         return cell.strip()
     return unicodedata.normalize("NFC", cell).strip().strip(_INVISIBLE).strip()
@@ -23,7 +23,7 @@ def fold(text: str) -> str:
 
 
 def name_key(text: str) -> str:
-    """The same for `SF36_Q01` and `sf36 q1`: case, punctuation and leading zeros make no difference."""
+    """Give `SF36_Q01` and `sf36 q1` the same key: case, punctuation and leading zeros make no difference."""
     key = ""
     for part in _WORD_OR_NUMBER.findall(fold(text)):
         if "0" <= part[0] <= "9":
@@ -33,7 +33,7 @@ def name_key(text: str) -> str:
 
 
 def read_number(text: str) -> float | None:
-    """Takes 3, 3.0, 3,0 and 3e0. Stricter than float(), which also takes "inf" and "1_0"."""
+    """Read 3, 3.0, 3,0 or 3e0. This is stricter than float(), which also takes "inf" and "1_0"."""
     plain = fold(text).replace("\N{MINUS SIGN}", "-")
     if _NUMBER.fullmatch(plain) and not _THOUSANDS.fullmatch(plain):
         return float(plain.replace(",", "."))
@@ -41,5 +41,5 @@ def read_number(text: str) -> float | None:
 
 
 def says_nothing(text: str) -> bool:
-    """Empty, or what R, pandas, Stata or a database writes for a missing value."""
+    """Return whether the cell is empty, or is how R, pandas, Stata or a database writes a missing value."""
     return fold(text) in ("", "na", "n/a", "nan", "<na>", "nat", "null", "#null!", ".")

@@ -15,7 +15,7 @@ from core.files.spelling import fold, tidy
 from core.files.text import is_unicode
 from core.files.workbooks import is_workbook, workbook_sheets
 
-# How many of a row's cells are column names that the caller knows.
+# A recogniser counts how many of a row's cells are column names that the caller knows.
 Recogniser = Callable[[list[str]], int]
 
 
@@ -24,12 +24,12 @@ class InputTable:
     sheet: Sheet
     header: list[str]
     header_row: int
-    # What a reader should know about how the file was taken.
+    # The notes tell the user how the file was taken.
     notes: list[str]
 
     @cached_property
     def names(self) -> list[str]:
-        """The header, made fit to name each column by: `Pain`, `Pain (2)`, `(column 7)`."""
+        """Return a name of its own for each column, such as `Pain`, `Pain (2)` and `(column 7)`."""
         seen: Counter[str] = Counter()
         names = []
         for number, name in enumerate(self.header, start=1):
@@ -43,9 +43,9 @@ class InputTable:
     def rows(
         self, problems: Findings, warnings: Findings, on_progress: Callable[[int, int], None] | None = None
     ) -> Iterator[tuple[int, list[str]]]:
-        """Each row that is not empty, with its number. One whose cells may have slipped is a problem."""
+        """Yield each filled row with its number. One whose cells may have slipped is a problem."""
         width = len(self.header)
-        # The first row of each length. Spare empty cells are harmless only if every row has them.
+        # This holds the first row of each length. Spare empty cells are harmless only if every row has them.
         lengths: dict[int, int] = {}
         for number, cells in self._above_footer(warnings):
             if on_progress and number % 2000 == 0:
@@ -66,7 +66,7 @@ class InputTable:
                 problems.add(f"The row has {length} cells and the header has {width}.", number)
 
     def _above_footer(self, warnings: Findings) -> Iterator[tuple[int, list[str]]]:
-        """The rows that are not empty, without the sentences, such as "Exported by JB", that end a file."""
+        """Yield the rows that are not empty, without closing sentences such as "Exported by JB"."""
         sentences: list[tuple[int, list[str]]] = []
         for number, cells in islice(enumerate(self.sheet.records(), start=1), self.header_row, None):
             if not (filled := "".join(cells).strip()):
@@ -83,7 +83,7 @@ class InputTable:
 
 
 def read_bytes(path: str) -> bytes:
-    """A file, or standard input for `-`. No more is read than the limit allows."""
+    """Read a file, or standard input for `-`, but no more than the limit allows."""
     if path == "-":
         return sys.stdin.buffer.read(limits.MOST_BYTES + 1)
     limits.require_small_enough(Path(path).stat().st_size)
@@ -105,7 +105,7 @@ def read_table(data: bytes, recognise: Recogniser, *, sheet: str = "", encoding:
             notes.append("The file is not in UTF-8, so its accented letters were read as Windows-1252.")
     _, filled, index = _best_row(chosen, recognise)
     if not filled:
-        next(chosen.records(), None)  # names the fault, if that is why nothing was found
+        next(chosen.records(), None)  # If a fault is why nothing was found, this raises it.
         raise UnreadableFileError("The file is empty.")
     header = [tidy(name) for name in chosen.top[index]]
     while not header[-1]:
@@ -137,10 +137,10 @@ def _names(sheets: list[Sheet]) -> str:
 
 
 def _best_row(sheet: Sheet, recognise: Recogniser) -> tuple[int, int, int]:
-    """The likeliest header: how many names it has that are known, how many in all, and its index."""
+    """Find the likeliest header. Return how many known names it has, how many in all, and its index."""
     filled = [sum(1 for cell in cells if tidy(cell)) for cells in sheet.top]
     known = [recognise(cells[: limits.MOST_COLUMNS]) for cells in sheet.top]
-    if max(known, default=0) >= 2:  # one known word may be part of a title
+    if max(known, default=0) >= 2:  # A single known word may be part of a title.
         index = known.index(max(known))
         return known[index], filled[index], index
     index = next((index for index, count in enumerate(filled) if count >= 0.8 * max(filled)), 0)

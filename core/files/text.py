@@ -42,7 +42,7 @@ def decode_text(data: bytes, encoding: str = "") -> str:
 
 
 def is_unicode(data: bytes) -> bool:
-    """False where `decode_text` has to fall back on Windows-1252."""
+    """Return False if `decode_text` has to fall back on Windows-1252."""
     try:
         data.decode(_marked_encoding(data) or _unmarked_utf16(data) or "utf-8")
     except UnicodeError:
@@ -56,7 +56,7 @@ def _require_text(sample: str) -> None:
 
 
 def _as_western(data: bytes) -> str:
-    """Piece by piece, so that a UTF-8 file with a few letters pasted from elsewhere is read too."""
+    """Decode piece by piece, so that a UTF-8 file with a few letters pasted from elsewhere is read too."""
 
     def as_utf8(piece: re.Match[bytes]) -> bytes:
         try:

@@ -48,7 +48,7 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
 
 
 def _inspected(data: bytes) -> bytes:
-    """Checks the limits before the reader can run out of memory.
+    """Check the workbook against the limits before the reader can run out of memory.
 
     The reader gives an error such as #REF! as an empty cell, which would pass for an unanswered item.
     So such cells are retyped as text.

@@ -25,7 +25,7 @@ _PLAN_FOR_A_BATCH = {
 
 
 def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Iterator[Rows]:
-    """Gives what `map` gives."""
+    """Yield the results in order, as `map` does, while other threads work on the next ones."""
     # SQLite works in this process anyway, and no other connection sees what a transaction has written.
     if connection.vendor == "sqlite" or connection.in_atomic_block:
         yield from map(read, batches)

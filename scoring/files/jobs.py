@@ -52,7 +52,7 @@ def examine_scores_job(job: RunningJob) -> str:
 
 
 def _sample(scored: IO[bytes], instrument: str) -> list[list[str]]:
-    """The header and first rows, cut down to the first columns and the main scores."""
+    """Return the header and first rows, cut down to the first columns and the main scores."""
     method = engine.get_method(instrument)
     scored.seek(0)
     text = io.TextIOWrapper(scored, "utf-8", newline="")

@@ -59,7 +59,9 @@ class StudyValueSet(models.Model):
     @classmethod
     def used_by(cls, study_id: int) -> dict[str, "StudyValueSet"]:
         """By instrument, the set that scores the study's forms. An instrument with none is left out."""
-        used = {stored.instrument: stored for stored in cls.objects.filter(study=study_id, in_use=True)}
+        used = {
+            stored.instrument: stored for stored in StudyValueSet.objects.filter(study=study_id, in_use=True)
+        }
         for instrument in all_instruments().keys() - used.keys():
             if key := engine.get_method(instrument).default_value_set:
                 used[instrument] = cls(study_id=study_id, instrument=instrument, key=key, in_use=True)

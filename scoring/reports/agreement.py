@@ -14,11 +14,11 @@ CHILD, PARENT = "pedsql_child", "pedsql_parent"
 @dataclass(frozen=True)
 class Agreement:
     timepoint: Timepoint
-    # The child's score and the parent's.
+    # A pair is the child's score and the parent's.
     pairs: list[tuple[float, float]]
     child: Summary
     parent: Summary
-    # Child minus parent.
+    # The difference is child minus parent.
     difference: Summary
     limits: Interval | None
     icc: Estimate | None
@@ -34,7 +34,7 @@ def agreement_by_visit(selection: Selection, score: str) -> list[Agreement]:
         child, parent = each.values[0], parents.get((each.participant_id, each.timepoint_id))
         if child is not None and parent is not None:
             pairs[each.timepoint_id].append((child, parent))
-    # Sorted, so that the order of a plot's points says nothing of who they are.
+    # The pairs are sorted, so that the order of a plot's points says nothing of who they are.
     return [_agreement(visit, sorted(pairs[visit.pk])) for visit in selection.schedule if visit.pk in pairs]
 
 

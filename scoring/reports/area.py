@@ -6,7 +6,7 @@ from math import ceil, floor
 
 DAYS_IN_YEAR = 365.25
 
-# Years since the first visit, and the utility then.
+# A point is the years since the first visit, and the utility then.
 Point = tuple[float, float]
 
 

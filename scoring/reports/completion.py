@@ -13,7 +13,7 @@ from surveys.models.administration import AdministrationQuerySet
 
 By = Literal["visit", "site", "instrument", "arm"]
 
-# What became of a form that was due.
+# These are the things that can become of a form that was due.
 OUTCOMES = {
     "Complete": (Progress.COMPLETE,),
     "Partial": (Progress.PARTIAL,),
@@ -33,9 +33,9 @@ _PATHS = {
 @dataclass(frozen=True)
 class Completion:
     label: str
-    # In the order of OUTCOMES.
+    # The counts are in the order of OUTCOMES.
     counts: tuple[int, ...]
-    # Not due, as the participant had withdrawn or died.
+    # This many forms were not due, because the participant had withdrawn or died.
     left: int
 
     @property
@@ -56,7 +56,7 @@ class SkippedItem:
 
 
 def completion(selection: Selection, by: By, instrument: str = "") -> list[Completion]:
-    """Leaves out the visits, sites, instruments or arms of which no window has opened."""
+    """A visit, site, instrument or arm is left out until one of its windows has opened."""
     forms = _forms(selection, instrument).with_progress()
     # A form answered ahead of its window counts; one that was declined ahead of it does not yet.
     forms = forms.exclude(status__in=["due", "not_done"], visit__opens__gt=F("today"))
@@ -80,7 +80,7 @@ def total(rows: list[Completion]) -> Completion:
 
 
 def skipped_items(selection: Selection, instrument: str = "") -> list[SkippedItem]:
-    """The items left blank on complete forms, by falling share. A partial form's may never have been seen."""
+    """List the items left blank on complete forms. A partial form's last items may never have been seen."""
     forms: Counter[str] = Counter()
     blanks: dict[str, Counter[str]] = defaultdict(Counter)
     complete = _forms(selection, instrument).filter(status=Administration.Status.COMPLETE)

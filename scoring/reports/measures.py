@@ -15,7 +15,7 @@ from surveys.instruments import Instrument
 class Measure:
     instrument: Instrument
     definition: engine.ScoreDefinition
-    # Only a utility has one.
+    # Only a utility has a value set.
     value_set: StudyValueSet | None
 
     @property
@@ -48,12 +48,12 @@ class Measure:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """The floor and the ceiling. A utility has them only once it has a value set."""
+        """Return the floor and the ceiling. A utility has them only once it has a value set."""
         if self.value_set:
             return self.value_set.definition.worst_utility, self.value_set.definition.best_utility
         assert self.definition.range
         if self.key == "profile_mean":
-            # Its range ends lower, at a form with blanks in just the right places.
+            # The score's stated range ends lower, at a form with blanks in just the right places.
             levels = profile_of(self.instrument)
             return fmean(level.bounds[0] for level in levels), self.definition.range[1]
         return self.definition.range
@@ -68,7 +68,7 @@ class Measure:
 
 
 def measures_of(instrument: Instrument, value_sets: Mapping[str, StudyValueSet]) -> dict[str, Measure]:
-    """By score key. `value_sets` is `StudyValueSet.used_by` the study."""
+    """Return the measures by score key. `value_sets` comes from `StudyValueSet.used_by`."""
     return {
         score.key: Measure(instrument, score, None if score.range else value_sets.get(instrument.key))
         for score in engine.get_method(instrument.key).scores
@@ -77,7 +77,7 @@ def measures_of(instrument: Instrument, value_sets: Mapping[str, StudyValueSet])
 
 
 def profile_of(instrument: Instrument) -> list[Measure]:
-    """The scores that are drawn side by side as the instrument's profile, if it has one."""
+    """Return the scores that are drawn side by side as the instrument's profile, if it has one."""
     measures = measures_of(instrument, {})
     if instrument.key == "sf36":
         return [measures[key] for key in ("pf", "rp", "bp", "gh", "vt", "sf", "re", "mh")]

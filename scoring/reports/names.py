@@ -6,7 +6,7 @@ from surveys.markup import to_plain
 
 
 def score_name(instrument: Instrument, score: engine.ScoreDefinition) -> str:
-    """For where the instrument is not plain from the context."""
+    """Name the score together with its instrument, for where the context does not show that."""
     return score.label if score.label.startswith(instrument.name) else f"{instrument.name}: {score.label}"
 
 
@@ -15,7 +15,7 @@ def short_label(score: engine.ScoreDefinition) -> str:
 
 
 def item_topic(instrument: Instrument, item: str) -> str:
-    """What an item asks about: its dimension's name, or else its practice wording."""
+    """Return the name of the item's dimension, or else its practice wording."""
     method = engine.get_method(instrument.key)
     for score in method.scores:
         if score.key == f"{item}_value":

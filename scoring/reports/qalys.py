@@ -16,7 +16,7 @@ from surveys.instruments import Instrument, all_instruments
 from surveys.models import Administration
 
 Time = Literal["planned", "actual"]
-# The score that stands in for the utility where a study has no table and allows an approximation.
+# This score stands in for the utility where a study has no table and allows an approximation.
 STAND_IN = "profile_mean"
 
 
@@ -26,7 +26,7 @@ class Utility(NamedTuple):
     outside_window: bool
 
 
-# By timepoint.
+# The key is the timepoint.
 Utilities = dict[int, Utility]
 
 
@@ -34,25 +34,25 @@ Utilities = dict[int, Utility]
 class ParticipantQalys:
     participant: Participant
     instrument: Instrument
-    # The visits between which the area is taken.
+    # The area is taken between these two visits.
     first: Timepoint
     until: Timepoint
-    # Empty without a table; `profile_mean` and `approximate` where that score stands in.
+    # This is empty without a table, or `profile_mean` and `approximate` where that score stands in.
     value_set: str
     value_set_status: str
     approximate: bool
     baseline_utility: float | None
-    # On or before the planned day of `until`. A later death changes nothing.
+    # A death counts only on or before the planned day of `until`.
     died: bool
-    # What timed the curve: always `actual` for those who died.
+    # The curve of somebody who died is always timed by `actual` dates.
     time: Time
     qalys: float | None = None
     qalys_discounted: float | None = None
-    # The time covered, any after death included.
+    # The years covered include any time after death.
     years: float | None = None
     visits_bridged: int | None = None
     forms_outside_window: int | None = None
-    # Empty where there are QALYs. It names no participant, so equal reasons can be counted.
+    # This says why there are no QALYs. It names no participant, so equal reasons can be counted.
     why: str = ""
 
 
@@ -85,7 +85,7 @@ def participant_qalys(
     site_ids: Collection[int] | None = None,
     instruments: Collection[str] | None = None,
 ) -> Iterator[ParticipantQalys]:
-    """One result per participant and utility instrument planned for them, in order of their codes.
+    """Give one result per participant and utility instrument planned for them, in order of their codes.
 
     Without `until`, each instrument runs to the last visit that asks it. `instruments` are keys.
     The participant comes with site and arm; hiding the arm from the blinded is the caller's job.

@@ -17,10 +17,10 @@ class GroupQalys:
     baseline: Summary
     qalys: Summary
     discounted: Summary
-    # Among those counted.
+    # This many of those counted have died.
     died: int
     bridged: int
-    # How many have no QALYs, by reason.
+    # This counts, by reason, those who have no QALYs.
     left_out: Counter[str]
 
 
@@ -35,7 +35,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class QalysByArm:
-    # Any one result, for the visits and the value set that all of them share.
+    # Any one result gives the visits and the value set that all of them share.
     basis: ParticipantQalys
     groups: list[GroupQalys]
     differences: list[Difference]
@@ -50,7 +50,7 @@ class _Case(NamedTuple):
 def qalys_by_arm(
     selection: Selection, instrument: Instrument, *, until: Timepoint | None, time: Time
 ) -> QalysByArm | None:
-    """None where the instrument is planned for nobody in the selection."""
+    """Return None if the instrument is planned for nobody in the selection."""
     site_ids = [selection.site.pk] if selection.site else None
     results = list(
         participant_qalys(

@@ -16,7 +16,7 @@ class Reference:
 class ImportantChange:
     least: float
     large_above: float | None = None
-    # Where the figures hold for one version of the score only.
+    # The scope is set where the figures hold for one version of the score only.
     scope: str = ""
 
     def __str__(self) -> str:
@@ -24,7 +24,7 @@ class ImportantChange:
         return f"from {self.least:g}{large}{f' ({self.scope})' if self.scope else ''}"
 
     def judge(self, change: float) -> str:
-        """`large`, `important` or nothing."""
+        """Return `large`, `important` or nothing."""
         size = round(abs(change), 9)
         if self.large_above and size > self.large_above:
             return "large"

@@ -19,7 +19,7 @@ class ScoreAtVisit:
     timepoint: Timepoint
     group: Group
     score: Summary
-    # Within those who have a score at both visits; None at the baseline itself.
+    # The change is among those who have a score at both visits, and is None at the baseline.
     change: Summary | None
     at_floor: int
     at_ceiling: int
@@ -28,14 +28,14 @@ class ScoreAtVisit:
 @dataclass(frozen=True)
 class Profile:
     group: Group
-    # In the order of `profile_of`.
+    # The scores are in the order of `profile_of`.
     scores: list[Summary]
 
 
 @dataclass(frozen=True)
 class Levels:
     group: Group
-    # By item, how many chose each of its codes.
+    # For each item, this counts how many chose each of its codes.
     counts: dict[str, list[int]]
 
 
@@ -90,6 +90,6 @@ def _by_participant(readings: Sequence[FormValues]) -> dict[int, float]:
 
 
 def _columns(readings: Sequence[FormValues]) -> list[list[float]]:
-    """Each score or item's values, without the blanks."""
+    """Return the values of each score or item, without the blanks."""
     columns = zip(*(each.values for each in readings), strict=True)
     return [[value for value in column if value is not None] for column in columns]

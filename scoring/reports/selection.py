@@ -17,7 +17,7 @@ from surveys.models.administration import AdministrationQuerySet
 
 
 class FormValues(NamedTuple):
-    """Some scores or answers of one form; None where it lacks one."""
+    """This holds some scores or answers of one form, with None for each that it lacks."""
 
     participant_id: int
     timepoint_id: int
@@ -36,7 +36,7 @@ Member = TypeVar("Member", bound=InArm)
 @dataclass(frozen=True)
 class Group:
     name: str
-    # Picks its colour and marker, which then stay the same under every filter.
+    # The position picks the group's colour and marker, which then stay the same under every filter.
     position: int = 0
     arm_id: int | None = None
     pooled: bool = False
@@ -59,7 +59,7 @@ class Selection:
             raise ValueError("A blinded reader cannot select an arm.")
 
     def __str__(self) -> str:
-        """Empty where the whole study is selected."""
+        """The text is empty where the whole study is selected."""
         chosen = {"Site": self.site, "Arm": self.arm}
         return " ".join(f"{label}: {part}." for label, part in chosen.items() if part)
 
@@ -84,7 +84,7 @@ class Selection:
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
-        """By column."""
+        """Return the measures by their column names."""
         value_sets = StudyValueSet.used_by(self.access.study.pk)
         return {
             measure.column: measure
@@ -94,7 +94,7 @@ class Selection:
 
     @cached_property
     def arms(self) -> list[Group]:
-        """The groups to compare, which have nobody in common."""
+        """Return the groups to compare, which have nobody in common."""
         if not self.access.sees_arms:
             return [EVERYONE]
         arms = [Group(str(arm), place, arm.pk) for place, arm in enumerate(self.access.study.arms.all())]
@@ -106,7 +106,7 @@ class Selection:
 
     @property
     def groups(self) -> list[Group]:
-        """The rows of a table: the arms, and all of them together."""
+        """Return the rows of a table: each arm, and all of them together."""
         return [*self.arms, EVERYONE] if len(self.arms) > 1 else self.arms
 
     def visits_asking(self, instrument: Instrument) -> list[Timepoint]:

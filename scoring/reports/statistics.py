@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import sqrt
 
-# The upper tail of a two-sided 95% interval.
+# This is the upper tail of a two-sided 95% interval.
 _QUANTILE = 0.975
 # Bland and Altman's limits hold 95% of normally distributed differences.
 _LIMIT_IN_SDS = 1.96
@@ -31,7 +31,7 @@ class Summary:
 
 
 def summarise(values: Sequence[float]) -> Summary:
-    """The mean with its 95% t interval."""
+    """Return the mean with its 95% t interval."""
     import numpy as np
 
     n = len(values)
@@ -71,7 +71,7 @@ def icc_2_1(ratings: Sequence[Sequence[float]]) -> Estimate | None:
     if min(subjects, raters + error) < _NO_VARIANCE:
         return Estimate(icc, None)
 
-    # Satterthwaite's degrees of freedom for the mix of two mean squares in the denominator.
+    # These are Satterthwaite's degrees of freedom for the mix of two mean squares in the denominator.
     a, b = k * icc * raters, (n * (1 + (k - 1) * icc) - k * icc) * error
     if a**2 + b**2 == 0:
         return Estimate(icc, None)

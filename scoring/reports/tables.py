@@ -14,11 +14,11 @@ MINUS = "\N{MINUS SIGN}"
 class ReportTable:
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
-    # How many columns at the start name the row. The rest hold numbers.
+    # This many columns at the start name the row. The rest hold numbers.
     labels: int = 1
 
     def sections(self) -> list[list[Sequence[str]]]:
-        """With several label columns, the runs of rows that share the first; otherwise all rows as one."""
+        """Group the rows by their first label, if there are several label columns."""
         runs: list[list[Sequence[str]]] = []
         for row in self.rows:
             if not runs or (self.labels > 1 and row[0] != runs[-1][0][0]):

@@ -10,7 +10,7 @@ from scoring.models import Score, StudyValueSet
 from scoring.reports.measures import Measure, measures_of
 from surveys.instruments import Instrument, all_instruments
 
-# Instruments that share their plots: the name they go by together, and each one's line.
+# These instruments share their plots. Each has the name of the shared plot, and of its own line.
 _TOGETHER = {"pedsql_child": ("PedsQL", "Child"), "pedsql_parent": ("PedsQL", "Parent")}
 # A RAND scale shares the plot of the standard scale of the same name.
 _RAND = "rand_"
@@ -21,7 +21,7 @@ class Point:
     visit: Visit
     day: date
     value: float
-    # Since the line's first point, and whether that is `important` or `large`.
+    # The change is since the line's first point, and `size` says whether it is `important` or `large`.
     change: float
     size: str
 
@@ -29,7 +29,7 @@ class Point:
 @dataclass(frozen=True)
 class Line:
     measure: Measure
-    # Tells it from the other line of its plot; empty for an instrument's one ordinary line.
+    # The label tells the line from the other one of its plot. An instrument's only line has none.
     label: str
     is_second: bool
     points: list[Point]
@@ -47,12 +47,12 @@ class Plot:
 class Trends:
     participant: Participant
     plots: list[Plot]
-    # The instruments that were answered, yet have no value set to give a utility.
+    # These instruments were answered, yet have no value set to give a utility.
     unvalued: list[Instrument]
 
 
 def trends_of(participant: Participant) -> Trends:
-    """From complete and partial forms, unscheduled visits included. A score never given has no line."""
+    """Use complete and partial forms, unscheduled visits included. A score never given has no line."""
     by_instrument: dict[str, list[Score]] = defaultdict(list)
     scores = Score.objects.filter(administration__visit__participant=participant)
     in_order = scores.order_by("administration__date", "administration__visit__due")

@@ -65,7 +65,7 @@ class AccountAdmin(UserAdmin):
         return super().changeform_view(request, object_id, form_url, plainer | (extra_context or {}))
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
-        """It is on the audit trail, not in Django's own log."""
+        """An account's history is on the audit trail, not in Django's own log."""
         if not request.user.is_superuser:
             raise PermissionDenied
         if (user := self.get_object(request, object_id)) is None:
@@ -73,7 +73,7 @@ class AccountAdmin(UserAdmin):
         return redirect(reverse("admin:participants_auditevent_changelist", query={"q": user.username}))
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False  # the audit trail names them; an account is switched off instead
+        return False  # The audit trail names accounts, so they are switched off instead.
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
         obj.is_staff = True

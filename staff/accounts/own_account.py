@@ -64,7 +64,7 @@ class ChangePassword(OwnAccountAction):
 
 
 class SessionState(StaffPage):
-    """For static/staff/session.js. A GET only looks; a POST counts as activity, like any other."""
+    """static/staff/session.js polls this page. A GET only looks, while a POST counts as activity."""
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return JsonResponse({"user": request.user.get_username(), "ending": idle.is_ending(request)})

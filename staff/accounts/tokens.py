@@ -21,7 +21,7 @@ class TokenForm(forms.Form):
 
 
 class TokensPage(StaffPage):
-    """Everybody's own. A token gives nothing that its owner's roles do not."""
+    """Each person manages their own tokens, which give nothing that their roles do not."""
 
     title = "Personal tokens"
     template_name = "staff/accounts/tokens.html"
@@ -41,7 +41,7 @@ class TokensPage(StaffPage):
             except QolectError as error:
                 show_refusal(form, error)
             else:
-                # No redirect: the secret would have to wait in a cookie or the session.
+                # A redirect would leave the secret waiting in a cookie or the session.
                 return self.render_to_response(self.get_context_data(secret=secret))
         return self.render_to_response(self.get_context_data(form=form))
 

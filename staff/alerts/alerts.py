@@ -22,7 +22,7 @@ _RELATED = ("form__visit__participant__study", "form__visit__participant__site",
 
 
 def _readable(request: HttpRequest) -> QuerySet[Alert]:
-    """Those waiting come first, the oldest at the top; then those handled, the latest at the top."""
+    """Waiting alerts come first, the oldest at the top. Handled ones follow, the latest at the top."""
     alerts = Alert.objects.visible_to(request.user).select_related(*_RELATED)
     return alerts.order_by(F("handled_at").desc(nulls_first=True), "raised_at", "pk")
 
@@ -56,7 +56,7 @@ class AlertsPage(StudyPage):
         )
 
     def _rules(self) -> list[tuple[AlertRule, str]]:
-        """Each with the reason, if there is one, why no form can meet it."""
+        """Return each rule with the reason, if there is one, why no form can meet it."""
         asked, settings = _asked(self.study), StudyInstrument.of(self.study)
         value_sets = StudyValueSet.used_by(self.study.pk)
 

@@ -108,7 +108,8 @@ class FormList(ScopedList):
         return ["participant_code", "site", "timepoint", "form_name", "form_status", "date", scores]
 
     def get_action_choices(self, request: HttpRequest, default_choices: Any = None) -> Any:
-        return super().get_action_choices(request, [])  # the only action needs no choosing
+        # There is only one action, so the list needs no empty choice.
+        return super().get_action_choices(request, [])
 
     def has_export_permission(self, request: HttpRequest) -> bool:
         return can_anywhere(request, Can.EXPORT)

@@ -19,7 +19,7 @@ _TONES = {
 
 
 def progress_badge(form: Administration) -> str:
-    """For a form that came through `with_progress`."""
+    """The form must come from a queryset that called `with_progress`."""
     progress = Progress(form.progress)  # type: ignore[attr-defined]
     return badge(progress.label, _TONES.get(progress, ""))
 

@@ -24,7 +24,7 @@ BLANK = "."
 
 
 class CodeField(forms.CharField):
-    """A code, or the mark for a blank. An empty box is refused: it is more likely a line passed over."""
+    """An empty box is refused, because it is more likely a line passed over than a blank answer."""
 
     def __init__(self, item: Item) -> None:
         self.codes = {str(code): code for code in item.codes}
@@ -71,7 +71,7 @@ class TypingPage(ActionMixin, FormPage):
     template_name = "staff/forms/typing.html"
 
     def refusal(self) -> str:
-        """Why the page cannot be used now, so that nobody types a whole form in vain."""
+        """Say why the page cannot be used now, so that nobody types a whole form in vain."""
         raise NotImplementedError
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

@@ -23,7 +23,7 @@ class FilePage(StaffPage):
     examine_job: ClassVar[Callable[[RunningJob], str]]
 
     def get_target(self) -> Study | None:
-        """The study that the file is for."""
+        """Return the study that the file is for, if there is one."""
         return None
 
     def go_to_preview(self, check: Check) -> HttpResponse:

@@ -64,7 +64,7 @@ class ConfirmForm(forms.Form):
 
 
 class ReadingForm(forms.Form):
-    """The command line's options, as fields of the same names."""
+    """This form offers the command line's options as fields of the same names."""
 
     no_column = "(no column)"
 

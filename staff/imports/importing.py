@@ -22,7 +22,7 @@ from surveys.imports.jobs import (
 from surveys.imports.preview import Preview
 from surveys.instruments import all_instruments, get_instrument
 
-# More than this are stored by a background job.
+# A background job stores any import with more records than this.
 MOST_RECORDS_AT_ONCE = 500
 
 
@@ -85,7 +85,7 @@ class ImportPreview(ImportPage, PreviewPage):
         try:
             messages.success(self.request, store_import(check, self.actor, reason, None))
         except QolectError as error:
-            # Its first line says what happened, and a fresh preview says the rest.
+            # The error's first line says what happened, and a fresh preview says the rest.
             messages.error(self.request, str(error).partition("\n")[0])
             return self.go_to_preview(replace(check, preview=Preview()))
         return HttpResponseRedirect(self.get_back_url())

@@ -95,7 +95,7 @@ class ScoreDownload(ScorePreview):
         if self.check.preview.problems:
             raise QolectError("The file has problems, so there is nothing to download.")
         file = find_file(self.check.extra["result_id"], by=self.actor)
-        # Without the mark, Excel reads UTF-8 in the machine's own code page.
+        # Without a byte-order mark, Excel reads UTF-8 in the machine's own code page.
         mark = codecs.BOM_UTF8 if self.request.GET.get("format") == "csv-excel" else b""
         return StreamingHttpResponse(
             chain([mark], file.pieces()),

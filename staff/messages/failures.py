@@ -48,7 +48,7 @@ class DismissFailure(RecordPage[Message]):
         return self.record.study
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        """Where signing in again leads."""
+        """Somebody whose session ended before their POST arrives here after signing in again."""
         return redirect("admin:index")
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

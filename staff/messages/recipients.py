@@ -50,7 +50,7 @@ class RecipientPage(ParticipantPage):
 
 class SendNow(RecipientPage):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        """Where signing in again leads."""
+        """Somebody whose session ended before their POST arrives here after signing in again."""
         return redirect(self.get_back_url())
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

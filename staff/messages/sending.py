@@ -8,7 +8,7 @@ from surveys.models import Message
 
 
 def send_and_report(request: HttpRequest, queued: Collection[Message], *, what: str) -> None:
-    """For staff who are waiting for the outcome. Call it once the rows are committed."""
+    """Send these messages now and show staff the outcome. Call it once the rows are committed."""
     rows = Message.objects.filter(pk__in=[message.pk for message in queued])
     send_waiting(rows)
     if unsent := rows.exclude(status=Message.Status.SENT).first():

@@ -117,7 +117,7 @@ class ChangeForm(ParticipantForm):
 
 
 class ChangeParticipant(ActionMixin, ParticipantPage):
-    """Changes some fields. A reason is needed once one of them has a value that would be replaced."""
+    """This page changes some fields. It needs a reason once one of them has a value."""
 
     fields: list[str]
 
@@ -125,7 +125,7 @@ class ChangeParticipant(ActionMixin, ParticipantPage):
         self.seen = audit.fingerprint(self.record, self.fields)
         is_first_record = not any(getattr(self.record, name) for name in self.fields)
         form_class = forms.modelform_factory(Participant, ChangeForm, fields=self.fields)
-        # A copy, so that the page's heading does not show what was only typed.
+        # The form edits a copy, so that the page's heading does not show what was only typed.
         own = {"instance": Participant.objects.get(pk=self.record.pk), "initial": {"seen": self.seen}}
         form: ChangeForm = form_class(**self.get_form_kwargs() | own, access=self.access)
         form.fields["reason"].required = not is_first_record

@@ -46,7 +46,7 @@ class ParticipantList(ScopedList):
     search_help_text = "A participant's code."
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
-        # Not the field itself, which could be sorted by.
+        # The column is a function, because staff could sort a blinded list by the field itself.
         @admin.display(description="arm")
         def allocation(participant: Participant) -> str:
             return (
@@ -134,7 +134,7 @@ class ParticipantDetail(ParticipantPage):
         ]
 
     def links(self, visits: dict[int, Visit], forms: list[Administration]) -> list[dict[str, Any]]:
-        """The newest link of each respondent who still has something to answer."""
+        """Return the newest link of each respondent who still has something to answer."""
         newest = {
             (link.visit_id, link.respondent): link
             for link in Link.objects.filter(visit__in=visits).order_by("pk")

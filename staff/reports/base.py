@@ -53,11 +53,11 @@ class ReportPage(SectionsPage, StudyPage):
 
     @classmethod
     def lacks(cls, whole: Selection) -> str:
-        """Why this study has no use for the page; empty if it has."""
+        """Say why this study has no use for the page, or return an empty text."""
         return "" if whole.instruments else "No visit of this study asks a questionnaire yet."
 
     def get_choices(self) -> dict[str, forms.ChoiceField]:
-        """The page's own filters, beside site and arm."""
+        """Return the page's own filters, which stand beside site and arm."""
         raise NotImplementedError
 
     def sections(self, selection: Selection, chosen: dict[str, str]) -> Sections:

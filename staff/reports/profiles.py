@@ -14,7 +14,7 @@ from staff.reports.base import ONLY_ONE, ReportPage, choice, visit_choices
 from staff.reports.sections import ReportSection, Sections
 from surveys.instruments import Instrument
 
-# The instruments with a profile of means, and what its axis shows.
+# These instruments have a profile of means, and the text labels its axis.
 UNITS = {"sf36": "Mean SF-36 score (0 to 100)", "d15": "Mean 15D level value"}
 BY_LEVEL = "chu9d"
 

@@ -15,7 +15,7 @@ from surveys.instruments import Instrument
 Found = Callable[[], QalysByArm | None]
 
 TIMES: dict[Time, str] = {"planned": "Planned days", "actual": "Actual dates"}
-# Where a utility has a name other than its instrument's.
+# These utilities go by another name than their instrument's.
 UTILITY_NAMES = {"sf36": "SF-6D"}
 PLACES = 3
 

@@ -16,27 +16,27 @@ from staff.pages import StaffPage
 @dataclass(frozen=True)
 class ReportSection:
     title: str
-    # Plain sentences on what is lacking, shown first.
+    # Remarks say what is lacking, and are shown first.
     remarks: Sequence[str] = ()
     draw: Draw | None = None
-    # Printed inside the chart, so that it goes wherever the file does.
+    # The footnote is printed inside the chart, so that it goes wherever the file does.
     footnote: str = ""
     table: ReportTable | None = None
-    # How the figures were made, shown last.
+    # The method says how the figures were made, and is shown last.
     method: str = ""
 
     @property
     def has_chart(self) -> bool:
-        """For templates, which would call `draw`."""
+        """Templates use this, because they would call `draw` in order to test it."""
         return self.draw is not None
 
 
-# By name. Each is worked out only when called, so that a chart costs no more than its own data.
+# Each section is worked out only when called, so that a chart costs no more than its own data.
 Sections = Mapping[str, Callable[[], ReportSection | None]]
 
 
 class SectionsPage(StaffPage):
-    """Serves its charts at its own address, as `?chart=NAME.svg`, under the same role and filter."""
+    """The page serves its charts at its own address, as `?chart=NAME.svg`, under the same role and filter."""
 
     def get_sections(self) -> Sections:
         raise NotImplementedError

@@ -32,7 +32,7 @@ class AddressForm(forms.Form):
 
 
 class ForgottenPassword(FormView):
-    """Answers alike for every address."""
+    """The page answers alike for every address, so that it does not show who has an account."""
 
     template_name = "staff/sign_in/forgotten_password.html"
     form_class = AddressForm
@@ -52,7 +52,7 @@ class ForgottenPassword(FormView):
 
 
 def _mail_for(user: User) -> EmailMessage:
-    # Made without the request, whose Host header is the asker's to choose.
+    # The address is made without the request, because the asker chooses its Host header.
     url = absolute_url(issue_reset_path(user, by=STRANGER))
     text = render_to_string("staff/sign_in/reset_mail.txt", {"user": user, "url": url})
     return EmailMessage("Choose a new password for Qolect", text, to=[user.email])

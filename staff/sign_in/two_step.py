@@ -74,7 +74,7 @@ class SecondStep(RedirectURLMixin, OwnAccountAction):
         return form
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        # Not through `perform`, whose transaction would forget a wrong code.
+        # This avoids `perform`, whose transaction would forget a wrong code.
         form = self.get_form()
         try:
             if form.is_valid():
@@ -96,7 +96,7 @@ class SecondStep(RedirectURLMixin, OwnAccountAction):
 
 class TwoStepAction(OwnAccountAction):
     form_class: Any = PasswordForm
-    # New recovery codes, to be shown this once.
+    # New recovery codes are kept here, to be shown once.
     codes: list[str] | None = None
 
     @cached_property
@@ -114,7 +114,7 @@ class TwoStepAction(OwnAccountAction):
         response = super().post(request, *args, **kwargs)
         if self.codes is None:
             return response
-        # No redirect: the codes would have to wait in a cookie or the session.
+        # A redirect would leave the codes waiting in a cookie or the session.
         self.template_name = "staff/sign_in/recovery_codes.html"
         return self.render_to_response(self.get_context_data(title="Your recovery codes", form=None))
 

@@ -73,7 +73,7 @@ class Staff(StudyPage):
 
 class MemberPage(ActionMixin, StudyPage):
     tab = "staff"
-    # Whom to write to once the change is stored.
+    # This person gets an invitation once the change is stored.
     invitee: User | None = None
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -106,7 +106,7 @@ class MemberPage(ActionMixin, StudyPage):
             )
 
     def may_hold_the_link(self, user: User) -> bool:
-        """Whoever holds it can take the account, so it must open no study beyond their own."""
+        """Whoever holds the link can take the account, so it must open no study beyond their own."""
         managed = Membership.objects.visible_to(self.request.user, Can.MANAGE)
         return not user.is_superuser and not user.memberships.exclude(pk__in=managed).exists()
 

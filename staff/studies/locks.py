@@ -15,7 +15,7 @@ class LockForm(forms.Form):
 
 
 class Locking(ActionMixin):
-    record: Any  # a study or a visit
+    record: Any  # This is a study or a visit.
     actor: Any
     form_class = LockForm
     submit_label = "Lock"
@@ -30,7 +30,7 @@ class Locking(ActionMixin):
 
 
 class Unlocking(ActionMixin):
-    record: Any  # a study or a visit
+    record: Any  # This is a study or a visit.
     actor: Any
     form_class = ReasonForm
     submit_label = "Unlock"

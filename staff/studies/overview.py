@@ -98,7 +98,7 @@ class StudyNameForm(forms.ModelForm):
 
 
 class NamesField(forms.CharField):
-    """A name per line. Each gets a code made from it."""
+    """The field takes a name per line, and makes a code from each."""
 
     widget = forms.Textarea({"rows": 3})
 

@@ -112,7 +112,7 @@ class TimepointForm(PartForm):
 
 
 class PartPage(SetupPage):
-    """Adds, changes or removes one site, arm or timepoint. The number 0 stands for a new one."""
+    """This page adds, changes or removes one site, arm or timepoint. The number 0 stands for a new one."""
 
     template_name = "staff/studies/setup_edit.html"
     part_model: ClassVar[Any]

@@ -26,7 +26,7 @@ from surveys.models import Administration, Progress
 
 Status = Administration.Status
 
-# Each list's explanation, the most pressing first.
+# Each list has an explanation, and the most pressing list comes first.
 LISTS = {
     Progress.OVERDUE: "Past the planned day, and still open",
     Progress.STARTED: "Begun online, and not finished",
@@ -37,9 +37,9 @@ LISTS = {
 VISITS_SHOWN = 8
 PANELS = [FollowUpWarnings, WaitingAlerts, FailedMail]
 
-# The last open day, the visit's key and the form's: they sort in the order in which forms close.
+# A form's last open day, its visit's key and its own key sort it in the order in which forms close.
 Closing = tuple[date, int, int]
-# By site and progress.
+# The key is a site and a progress.
 Unfinished = dict[tuple[int, str], list[Closing]]
 
 
@@ -90,15 +90,15 @@ class Worklist(StaffPage):
 
 def _unfinished(sites: list[Site]) -> Unfinished:
     """One pass over a large study serves the counts and every list."""
-    tomorrow = today_in("UTC") + timedelta(days=1)  # the latest date in any time zone
+    tomorrow = today_in("UTC") + timedelta(days=1)  # No time zone has a later date than this.
     forms = Administration.objects.filter(visit__participant__site__in=sites, visit__locked_at=None)
     columns = ("visit__closes", "visit", "pk", "visit__participant__site", "progress")
     rows = forms.with_progress().values_list(*columns)
-    # Asked apart, as one condition with OR would join every future visit before dropping it.
+    # These are two queries, because one with OR would join every future visit before dropping it.
     due = rows.filter(status=Status.DUE, visit__opens__lte=tomorrow)
     begun = rows.filter(status__in=[Status.STARTED, Status.CHECKING])
     unfinished: Unfinished = defaultdict(list)
-    # To merge the tables' indexes takes half as long as the hashing that PostgreSQL would choose.
+    # Merging the tables' indexes takes half as long as the hashing that PostgreSQL would choose.
     with planner_settings(enable_hashjoin="off"):
         for closes, visit, pk, site, progress in due.union(begun, all=True):
             unfinished[site, progress].append((closes, visit, pk))
@@ -106,7 +106,7 @@ def _unfinished(sites: list[Site]) -> Unfinished:
 
 
 def _first_of_each_list(unfinished: Unfinished, sites: list[Site]) -> dict[Progress, list[Administration]]:
-    """Those that close soonest or, of the missed, closed last."""
+    """Return the forms that close soonest or, among the missed, those that closed last."""
     enough, first = VISITS_SHOWN * len(all_instruments()), {}
     for progress in LISTS:
         forms = chain.from_iterable(unfinished.get((site.pk, progress), ()) for site in sites)

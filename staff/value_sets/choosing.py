@@ -24,7 +24,7 @@ from studies.going_live import scheduled_instruments
 def table_context(value_set: engine.ValueSet) -> dict[str, Any]:
     dimensions = engine.get_method(value_set.instrument).dimensions
     levels = range(1, max(dimension.levels for dimension in dimensions) + 1)
-    # As many decimals as the most exact number has, so that the columns line up and nothing is rounded.
+    # Every number gets the decimals of the most exact one, so that columns line up and nothing is rounded.
     decimals = max(len(f"{number:.12f}".rstrip("0").partition(".")[2]) for *_, number in value_set.rows)
     rows = [
         (dimension.key, [f"{numbers[level]:.{decimals}f}" if level in numbers else "" for level in levels])

@@ -18,7 +18,7 @@ from staff.pages import StudyPage, show_refusal
 from staff.value_sets.choosing import StartsJob, start_switch, table_context
 from surveys.instruments import Instrument, all_instruments
 
-LARGEST_TABLE = 200_000  # bytes; the 15D's has 76 short rows
+LARGEST_TABLE = 200_000  # This is in bytes. The 15D's table has 76 short rows.
 
 
 class UploadForm(forms.ModelForm):

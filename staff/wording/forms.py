@@ -90,9 +90,9 @@ class Draft:
     key: str
     language: str
     source: str
-    # The version that it would follow, or 0.
+    # This is the version that the draft would follow, or 0.
     replaces: int
-    # The sections whose items all have the same options, which are therefore edited once.
+    # In these sections all items have the same options, which are therefore edited once.
     shared: list[str]
     notes: list[str] = field(default_factory=list)
 
@@ -111,7 +111,7 @@ class Draft:
         return get_instrument(self.key)
 
     def entries(self) -> Iterator[tuple[str, str, list[str]]]:
-        """For each field: its kind, its label and the keys that it fills."""
+        """Yield each field's kind, its label and the keys that it fills."""
         instrument = self.instrument
         for key, name in _NAMES.items():
             yield "part", name, [key]
@@ -136,7 +136,7 @@ class Row:
     field: forms.BoundField
     key: str
     practice: SafeString
-    # The text in use, where this one differs.
+    # This is the text in use, where the draft's differs.
     was: SafeString | None
 
 

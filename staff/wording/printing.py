@@ -45,7 +45,7 @@ class PrintBlankPage(StudyPage):
 
 
 class PrintVisitPage(VisitPage):
-    """The visit's forms that are still to be answered, in the participant's language."""
+    """This page prints the visit's forms that are still to be answered, in the participant's language."""
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         visit = self.record

@@ -11,13 +11,13 @@ _ABOUT_THE_MIND = (
     *("emotional", "social", "school", "worried", "sad", "annoyed", "sleep"),
     *("q5", "q6", "q9", "q10", "mental", "depr", "distr"),
 )
-# How far towards the best answer people lean; few have any trouble with most of the 15D's dimensions.
+# People lean this far towards the best answer. Few have trouble with most of the 15D's dimensions.
 _LEANING = {"pedsql_child": 0.85, "pedsql_parent": 0.75, "chu9d": 1.0, "sf36": 0.55, "d15": 1.3}
 
 
 @dataclass(frozen=True)
 class Health:
-    """In standard deviations from the average; higher is better."""
+    """Health is in standard deviations from the average, and higher is better."""
 
     body: float
     mind: float

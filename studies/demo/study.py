@@ -37,7 +37,7 @@ _DESCRIPTION = {
         {"code": "m6", "name": "6 months", "day": 183, "window": [-14, 21], "forms": _FORMS},
     ],
 }
-# The change in health from one visit to the next, by arm.
+# In each arm, health changes this much from one visit to the next.
 _DRIFT = {"usual": 0.05, "programme": 0.35}
 
 

@@ -18,8 +18,8 @@ USERNAME = "demo"
 
 
 def demo_password(study: Study) -> str | None:
-    """Makes the account if need be. None once its password has been changed."""
-    # Kept so that every start can print it. The account coordinates the demo and is no superuser.
+    """Make the demo's account if need be, and return its password unless that has been changed."""
+    # The password is kept so that every start can print it. The account is no superuser.
     file = settings.QOLECT_HOME / "demo-password"
     user = User.objects.filter(username=USERNAME).first()
     if user is None:
@@ -36,7 +36,7 @@ def demo_password(study: Study) -> str | None:
 
 
 def demo_links(study: Study) -> dict[str, Link]:
-    """Links that nobody has used yet. Somebody new is enrolled when none is left."""
+    """Return links that nobody has used yet, and enrol somebody new if none is left."""
     links = {}
     for label, child, respondent in (
         ("Child", True, "self"),

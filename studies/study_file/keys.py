@@ -13,7 +13,7 @@ from surveys.models import MessageTemplate
 
 FORMAT = 1
 
-# Each is the field of that name.
+# Each of these keys sets the study's field of the same name.
 SETTINGS: dict[str, type] = {
     "code": str,
     "name": str,
@@ -68,7 +68,7 @@ def checked(table: object, keys: Mapping[str, type], *, required: Collection[str
             raise QolectError(f"{key} must be {_TYPE_NAMES[keys[key]]}, not {quoted(value)}.")
         if value != value or (
             isinstance(value, str) and "\0" in value
-        ):  # nan, and what PostgreSQL cannot store
+        ):  # This refuses nan, and what PostgreSQL cannot store.
             raise QolectError(f"{key} cannot be {quoted(value)}.")
     if missing := [key for key in required if key not in table]:
         raise QolectError(f"the key {missing[0]!r} is missing.")
@@ -77,7 +77,7 @@ def checked(table: object, keys: Mapping[str, type], *, required: Collection[str
 
 @contextmanager
 def at(place: str) -> Iterator[None]:
-    """Says where in the file a refusal arose."""
+    """Add to any refusal the place in the file where it arose."""
     try:
         yield
     except QolectError as error:

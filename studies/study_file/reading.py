@@ -140,7 +140,7 @@ def _assign(record: object, table: dict[str, Any], names: Iterable[str]) -> None
 
 
 class _ByCode:
-    """Matches the entries of a list in the file with the stored records, whatever their letter case."""
+    """This matches the entries of a list in the file with the stored records, whatever their letter case."""
 
     def __init__(self, stored: Iterable[Any], new: Callable[[], Any]) -> None:
         self.unclaimed = {record.code.lower(): record for record in stored}

@@ -13,7 +13,7 @@ def dump_study(study: Study) -> str:
 
 
 def describe_study(study: Study) -> dict[str, Any]:
-    """What `load_study` needs to make this study again, without its wording, staff and participants."""
+    """Return what `load_study` needs to make this study again, without wording, staff and participants."""
     return {
         "format": keys.FORMAT,
         **_values(study, keys.SETTINGS),

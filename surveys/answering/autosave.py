@@ -44,7 +44,7 @@ def save(request: HttpRequest, survey: Survey) -> HttpResponse:
 
 
 def _too_late() -> HttpResponse:
-    """The same whatever was sent, so that it reveals nothing of a submitted form."""
+    """The reply is the same whatever was sent, so that it reveals nothing of a submitted form."""
     message = _(
         "An answer from this device reached us after its form was sent or closed, so it was not added. "
         "If it matters to you, please tell the study team."

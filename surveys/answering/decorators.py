@@ -22,7 +22,7 @@ View = Callable[..., HttpResponse]
 # The longest screen sends well under a tenth of this.
 LARGEST_BODY = 16_384
 
-# The page and status of a link that opens nothing. A revoked link and an ended participation look alike.
+# Each state has a page and a status. A revoked link and an ended participation look alike.
 _NOT_OPEN = {
     LinkState.EARLY: ("early", 403),
     LinkState.NO_CONSENT: ("paused", 403),
@@ -34,7 +34,7 @@ _NOT_OPEN = {
 
 
 def private(view: View) -> View:
-    """Not cached, indexed or named in a referrer. With no cookie there is no request to forge."""
+    """Keep the page from caches, search engines and referrers. With no cookie it needs no CSRF check."""
     allowed = require_http_methods(["GET", "HEAD", "POST"])(view)
 
     @wraps(view)
@@ -55,7 +55,7 @@ def private(view: View) -> View:
 
 
 def show_not_open(request: HttpRequest, survey: Survey) -> HttpResponse:
-    """Names neither the study nor the participant."""
+    """This page names neither the study nor the participant."""
     why, status = _NOT_OPEN[survey.state]
     if survey.state in (LinkState.CLOSED, LinkState.LOCKED) and survey.submitted and not survey.wizards:
         why, status = "finished", 200
@@ -64,7 +64,7 @@ def show_not_open(request: HttpRequest, survey: Survey) -> HttpResponse:
 
 
 def by_link(*, if_not_open: View = show_not_open) -> Callable[[View], View]:
-    """Hands the view the token's `Survey`, in the participant's language, if the link is open today."""
+    """Hand the view the token's `Survey`, in the participant's language, if the link is open today."""
 
     def decorate(view: View) -> View:
         @wraps(view)

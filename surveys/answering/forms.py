@@ -15,15 +15,15 @@ _LARGEST_KEY = 2**63 - 1
 
 
 class Question(NamedTuple):
-    """What templates/surveys/crispy/field.html draws."""
+    """templates/surveys/crispy/field.html draws a question from this."""
 
     label: Any
-    # Each one's code and label.
+    # Each option is a code and its label.
     options: tuple[tuple[Any, Any], ...]
     item: str = ""
-    # The only question of its screen, and so the page's heading.
+    # The only question of a screen becomes the page's heading.
     alone: bool = False
-    # Pointed out as unanswered.
+    # A missing question is pointed out as unanswered.
     missing: bool = False
 
 
@@ -36,7 +36,7 @@ class QuestionField(forms.TypedChoiceField):
 
 
 def _wording_field() -> forms.IntegerField:
-    """The primary key of the wording on the page, or 0 for practice wording."""
+    """The field holds the primary key of the wording on the page, or 0 for practice wording."""
     return forms.IntegerField(min_value=0, max_value=_LARGEST_KEY, required=False, widget=forms.HiddenInput)
 
 
@@ -44,9 +44,9 @@ class ScreenForm(forms.Form):
     """One screen of any instrument. Each question is named as its column in files."""
 
     wording = _wording_field()
-    # Items pointed out as unanswered: going on without them confirms the skip.
+    # These items were pointed out as unanswered, so going on without them confirms the skip.
     skip = forms.MultipleChoiceField(required=False, widget=forms.MultipleHiddenInput)
-    # Items whose choice the page's script took back.
+    # The page's script took back the choice for these items.
     cleared = forms.MultipleChoiceField(required=False, widget=forms.MultipleHiddenInput)
 
     def __init__(

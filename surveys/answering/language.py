@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.utils import translation
 
-# Languages and scripts written from right to left, beyond those that Django is translated into.
+# These languages and scripts run from right to left, beyond those that Django is translated into.
 _RIGHT_TO_LEFT_LANGUAGES = {"dv", "ks", "prs", "ps", "sd", "syr", "yi"}
 _RIGHT_TO_LEFT_SCRIPTS = {"arab", "hebr"}
 
@@ -16,7 +16,7 @@ def direction(language: str) -> str:
 
 
 def interface_language(wanted: str) -> str:
-    """`wanted` if our text is translated into it. Django's own catalogues would yield only stray words."""
+    """Return `wanted` if our text is translated into it. Django's catalogues would give only stray words."""
     with translation.override(wanted):
         # Translators: a language is used only once this text is translated.
         translated = translation.pgettext("go to the next question", "Next") != "Next"

@@ -8,7 +8,7 @@ from surveys.answering.language import direction
 
 
 def page(request: HttpRequest, name: str, context: dict[str, Any], *, status: int = 200) -> HttpResponse:
-    """Rendered at once, while the participant's language is active. A `language` in `context` leads."""
+    """Render at once, while the participant's language is active. A `language` in `context` overrides it."""
     interface = get_language()
     language = context.get("language", interface)
     languages = {

@@ -29,7 +29,7 @@ def screens_of(instrument: Instrument) -> tuple[Screen, ...]:
 
 @dataclass(frozen=True)
 class Texts:
-    """A wording's texts as HTML. One that it lacks is empty."""
+    """This gives a wording's texts as HTML, and an empty text for any that it lacks."""
 
     wording: Wording
 
@@ -49,7 +49,7 @@ class Texts:
         return self.line(section.stem_key or "stem")
 
     def reminder(self) -> SafeString:
-        """For a printed form that states its recall period only in its instructions: that paragraph.
+        """Return the paragraph with the recall period, for a form that states it only in its instructions.
 
         It is the first one with emphasis or, failing that, the first that is more than a heading.
         """

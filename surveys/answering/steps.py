@@ -112,7 +112,7 @@ def _save_screen(request: HttpRequest, wizard: Wizard, screen: Screen) -> HttpRe
 
 
 def _way_back(request: HttpRequest) -> dict[str, str]:
-    """Who came from the review to change an answer returns there."""
+    """Somebody who came from the review to change an answer returns there."""
     return {"review": "1"} if "review" in request.GET else {}
 
 

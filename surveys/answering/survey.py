@@ -29,10 +29,10 @@ class Survey:
         self.state = link_state(link)
         by_instrument = {form.instrument: form for form in forms}
         for form in by_instrument.values():
-            form.visit = link.visit  # shared, with its participant and study
+            form.visit = link.visit  # Sharing the visit spares a query for it, its participant and its study.
             if form.wording:
                 form.wording.texts = stored_texts(form.wording.pk, form.wording.created_at)
-        # The respondent's forms by instrument, in the order in which they are offered.
+        # These are the respondent's forms by instrument, in the order in which they are offered.
         self.forms = {
             key: by_instrument[key]
             for key, instrument in all_instruments().items()
@@ -62,7 +62,7 @@ class Survey:
         ]
 
     def wizard(self, instrument: str) -> "LinkWizard | None":
-        """The way through this form, if it can be answered online."""
+        """Return the wizard for this form, if it can be answered online."""
         form = self.forms.get(instrument)
         if form is None or form.status not in Administration.OPEN or form.on_paper:  # type: ignore[attr-defined]
             return None
@@ -71,7 +71,7 @@ class Survey:
 
     @cached_property
     def wizards(self) -> list["LinkWizard"]:
-        """The forms still to answer, any that is under way first."""
+        """Return a wizard for each form still to answer, with any that is under way first."""
         wizards = filter(None, map(self.wizard, self.forms))
         return sorted(wizards, key=lambda wizard: wizard.form.status != Status.STARTED)
 
@@ -86,7 +86,7 @@ class Survey:
         return reverse(f"answering:{name}", args=[self.token, *args], query=query)
 
     def outbox(self) -> dict[str, str]:
-        """Where the browser keeps unsent choices, and sends them. The name outlives a replaced link."""
+        """Say where the browser keeps unsent choices, and sends them. The name outlives a replaced link."""
         owner = f"{self.link.visit_id} {self.link.respondent}"
         name = salted_hmac("qolect.outbox", owner, secret=settings.LINK_KEY).hexdigest()[:16]
         return {"name": name, "url": self.url("save")}

@@ -66,7 +66,7 @@ def form_step(
 
 @by_link()
 def thanks(request: HttpRequest, survey: Survey) -> HttpResponse:
-    """Follows each submit: above the next form's instructions, or as the last page."""
+    """This follows each submit, either above the next form's instructions or as the last page."""
     submitted = survey.submitted
     if not submitted:
         return see_other(survey.url("welcome"))

@@ -1,4 +1,4 @@
-"""The way through one form, apart from where its answers are kept."""
+"""The steps of one form, apart from where its answers are kept."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
@@ -9,12 +9,12 @@ from surveys.instruments import Answers, get_instrument
 from surveys.models import Wording
 
 INSTRUCTIONS, REVIEW = "instructions", "review"
-# One of the two above, or a screen's number.
+# A step is one of the two names above, or a screen's number.
 Step = str | int
 
 
 class Wizard(ABC):
-    """A participant's link and the staff's preview each have their own kind."""
+    """A wizard leads through one form. A link and the staff's preview each have their own kind."""
 
     answers: Answers
     skipped: Collection[str]
@@ -38,10 +38,10 @@ class Wizard(ABC):
 
     @abstractmethod
     def frame(self) -> dict[str, Any]:
-        """What answering/base.html needs, and `home`, where Back leads from the instructions."""
+        """Return the base template's context, with `home`, where Back leads from the instructions."""
 
     def unreached(self, screen: Screen) -> list[str]:
-        """The screen's items that are neither answered nor skipped."""
+        """Return the screen's items that are neither answered nor skipped."""
         reached = {*self.answers, *self.skipped}
         return [item.key for item in screen.items if item.key not in reached]
 

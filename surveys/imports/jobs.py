@@ -19,7 +19,7 @@ from surveys.imports.preview import Preview
 from surveys.imports.responses import ResponsePlan, plan_responses
 from surveys.instruments import get_instrument
 
-# Reads the file, saves the check, and returns the address of its page.
+# Such a function reads the file, saves the check, and returns the address of its page.
 Examine = Callable[[Check, Actor, OnProgress | None], str]
 
 
@@ -55,7 +55,7 @@ def examine_import_job(job: RunningJob) -> str:
 
 
 def store_import(check: Check, by: Actor, reason: str, on_progress: OnProgress | None) -> str:
-    """Stores exactly what the preview showed, or nothing."""
+    """Store exactly what the preview showed, or nothing."""
     plan = plan_import(replace(check, preview=Preview()), by, on_progress)
     if plan.has_work and plan.fingerprint != check.extra["fingerprint"]:
         raise StalePlanError

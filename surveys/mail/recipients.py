@@ -34,7 +34,7 @@ class Addressee:
     recipient: str
     links: list[Link] = field(default_factory=list)
     opted_out: bool = False
-    # By visit: the last day on which a message left or failed, and the last on which one left.
+    # By visit, these hold the last day on which a message left or failed, and on which one left.
     last_tried: dict[int, date] = field(default_factory=dict)
     last_sent: dict[int, date] = field(default_factory=dict)
 
@@ -45,7 +45,7 @@ class Addressee:
 
     @property
     def obstacle(self) -> str:
-        """Why no email can go to them; empty if it can."""
+        """Say why no email can go to them, or return an empty text."""
         who = Respondent(self.recipient).label.lower()
         if self.opted_out:
             return f"The {who} has opted out of email."
@@ -64,7 +64,7 @@ class Addressee:
 
 
 def last_send_day(visit: Visit) -> date | None:
-    """The latest of the opening day and the reminder days whose hour has come, by the local clock."""
+    """Return the latest opening or reminder day whose hour has come, by the participant's clock."""
     study = visit.participant.study
     now = timezone.now().astimezone(ZoneInfo(visit.participant.time_zone))
     reached = now.date() if now.hour >= study.send_hour else now.date() - timedelta(days=1)
@@ -84,7 +84,7 @@ def recipient_of(link: Link) -> str:
 
 
 def addressees_of(participant: Participant) -> dict[str, Addressee]:
-    """The participant and their parent, by `recipient`, as the database has them now."""
+    """Return the participant and their parent, by `recipient`, as the database has them now."""
     links = _unfinished_links().filter(visit__participant=participant)
     found = {person.recipient: person for person in _addressees(links)}
     opted_out = set(participant.opt_outs.values_list("recipient", flat=True))
@@ -106,7 +106,7 @@ def addressees_owed_mail() -> Iterator[Addressee]:
 
 
 def why_no_links(message: Message) -> str:
-    """Why the links that a message was queued for are no longer worth sending."""
+    """Say why the links that a message was queued for are no longer worth sending."""
     links = _unfinished_links().filter(visit__messages=message)
     states = {link_state(link) for link in links if recipient_of(link) == message.recipient}
     if LinkState.OPEN in states:

@@ -23,6 +23,22 @@ def test_one_failed_check_fails_the_run_but_stops_no_other(monkeypatch):
     assert not runner.summarise(results, [], in_ci=False)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "options", "added"),
+    [
+        ([], {"in_ci": True}, ["--cov"]),
+        (["-x"], {"in_ci": True}, ["-x"]),
+        ([], {"quick": True}, ["-m", "not browser and not slow"]),
+    ],
+)
+def test_ci_measures_coverage_and_a_quick_run_leaves_tests_out(monkeypatch, capfd, arguments, options, added):
+    monkeypatch.setattr(runner, "STATIC_CHECKS", {})
+    monkeypatch.setattr(runner, "PYTEST", ["printf", "<%s>"])
+    runner.run_checks(arguments, absent=["PostgreSQL"], **options)
+    assert capfd.readouterr().out.endswith("\n" + "".join(f"<{each}>" for each in added))
+
+
+@pytest.mark.slow
 def test_the_second_run_really_is_on_postgresql(monkeypatch, pytestconfig, capfd):
     find_postgresql() or lacking("PostgreSQL")
     monkeypatch.chdir(pytestconfig.rootpath)

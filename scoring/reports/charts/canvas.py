@@ -17,16 +17,16 @@ if TYPE_CHECKING:
 Draw = Callable[["Figure"], None]
 
 CONTENT_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
-# In inches: a journal's full page width, and one column, which also suits a phone.
+# These are a journal's full page and one column, in inches. A column also suits a phone.
 WIDE, NARROW = 7.2, 3.6
 INK, GREY, PALE = "#1d2726", "#66706e", "#e6e9e8"
-# Okabe and Ito's palette. Markers and dashes repeat the distinction for black-and-white print.
+# The palette is Okabe and Ito's. Markers and dashes repeat the distinction for black-and-white print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^vPX"
 _DASHES = ("-", "--", "-.", ":")
 
 _STYLE: dict[Any, Any] = {
-    # Names are typed by users, and a dollar sign in one is a dollar sign.
+    # Users type the names, so a dollar sign in one must not start a formula.
     "text.parse_math": False,
     # Text stays text in SVG, so that it can be edited and the reader's fonts supply any script.
     "svg.fonttype": "none",
@@ -95,7 +95,7 @@ def wrap(text: str, width: int, lines: int | None = None) -> str:
 
 
 def round_numbers(low: float, high: float, *, steps: list[float]) -> list[float]:
-    """A few ticks, worked out once. Left to itself, matplotlib does so over and over for each small plot."""
+    """Work out a few ticks once. Left to itself, matplotlib does so over and over for each small plot."""
     from matplotlib.ticker import MaxNLocator
 
     ticks = MaxNLocator(4, steps=steps).tick_values(low, high)
@@ -103,7 +103,7 @@ def round_numbers(low: float, high: float, *, steps: list[float]) -> list[float]
 
 
 def grid(figure: Figure, count: int, *, columns: int, row_height: float, **sharing: Any) -> list[Axes]:
-    """`count` plots in rows, with the figure made tall enough for them."""
+    """Lay out `count` plots in rows, and make the figure tall enough for them."""
     columns = min(columns, count)
     rows = ceil(count / columns)
     figure.set_figheight(0.4 + rows * row_height)
@@ -114,7 +114,7 @@ def grid(figure: Figure, count: int, *, columns: int, row_height: float, **shari
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Any]) -> None:
-    """Above the plots, in as many columns as fit."""
+    """Put the legend above the plots, in as many columns as fit."""
     if not entries:
         return
     room = int(figure.get_figwidth() * 15)

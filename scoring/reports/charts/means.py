@@ -103,7 +103,7 @@ def _over_visits(
         summaries = [own.get(visit, Summary(0)) for visit in visits]
         shifted = [place + shift for place in places]
         legend[group.name] = _plot(axes, shifted, summaries, series_style(group.position), upright=True)
-    # Roughly how many letters fit between two ticks.
+    # Roughly this many letters fit between two ticks.
     room = int((figure.get_figwidth() - 0.8) * 14 * gap / (places[-1] - places[0] + 0.7 * gap))
     if room >= max(len(word) for visit in visits for word in ["-", *str(visit).split()]) + 1:
         axes.set_xticks(places, [wrap(str(visit), room - 1, lines=3) for visit in visits])
@@ -116,7 +116,7 @@ def _over_visits(
 
 
 def _places(visits: Sequence[Timepoint]) -> list[float]:
-    """To the scale of time, unless two visits would then run into each other."""
+    """Place the visits to the scale of time, unless two would then run into each other."""
     days = [float(visit.day) for visit in visits]
     if all(later - earlier > (days[-1] - days[0]) / 13 for earlier, later in pairwise(days)):
         return days
@@ -137,7 +137,7 @@ def _plot(
     upright: bool,
     faint: bool = False,
 ) -> Any:
-    """A line through the means, with a bar for each interval. Returns the line."""
+    """Draw a line through the means, with a bar for each interval, and return the line."""
     means = [nan if each.mean is None else each.mean for each in summaries]
     reach = [(each.interval[1] - each.interval[0]) / 2 if each.interval else nan for each in summaries]
     bars: dict[str, Any] = {"fmt": "none", "ecolor": style["color"], "elinewidth": 1, "capsize": 2}

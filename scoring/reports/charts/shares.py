@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Each part's fill, and the colour of text on it.
+# Each outcome has a fill, and a colour for text on it.
 _OUTCOME_FILLS = (
     ("#0072B2", "white"),
     ("#56B4E9", INK),
@@ -21,7 +21,7 @@ _OUTCOME_FILLS = (
     ("#E69F00", INK),
     ("#a84300", "white"),
 )
-# Darker is worse.
+# A darker fill stands for a worse level.
 _LEVEL_FILLS = (
     ("#dbe9f6", INK),
     ("#9ecae1", INK),

@@ -71,7 +71,7 @@ def _draw_line(axes: Axes, line: Line, times: list[float], marks: dict[str, Any]
     """Returns the line, and adds what else it drew to `marks`, for the legend."""
     style: dict[str, Any] = series_style(int(line.is_second)) | {"markersize": 3.5, "linewidth": 1.2}
     if line.is_second:
-        # Hollow and larger, so that it still shows where the two lines coincide.
+        # This marker is hollow and larger, so that it still shows where the two lines coincide.
         style |= {"markersize": 5.5, "markerfacecolor": "white"}
     if reference := line.measure.reference:
         top = min(reference.mean + reference.sd, line.measure.bounds[1])

@@ -1,4 +1,4 @@
-"""Run in a process of its own: `python -m tests.surveys.mail.seed CODE COUNT` adds a study whose mail is due."""
+"""`python -m tests.surveys.mail.seed CODE COUNT` adds a study whose mail is due."""
 
 import sys
 
