@@ -59,7 +59,7 @@ def test_the_answer_neither_waits_for_the_mail_server_nor_shows_its_failure(user
     def fail_late(_):
         raise ServerError("Failed after the answer." if answered.wait(10) else "Held the answer up.")
 
-    monkeypatch.setattr(forgotten_password, "hand_over", fail_late)
+    monkeypatch.setattr(forgotten_password, "deliver", fail_late)
     page = browser_at().post(FORGOTTEN, {"email": user.email}, follow=True).text
     answered.set()
     assert page == ask_for_link("nobody@example.org")[1]

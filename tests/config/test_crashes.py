@@ -12,7 +12,7 @@ from tests.installation import Installation
 from tests.machine import lacking
 from tests.servers import HOST, find_postgresql, free_port, restartable_postgresql
 
-pytestmark = pytest.mark.one_database
+pytestmark = [pytest.mark.one_database, pytest.mark.slow]
 
 PEOPLE, KILLS = 50, 10
 

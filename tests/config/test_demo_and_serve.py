@@ -15,7 +15,7 @@ import pytest
 
 from tests.installation import ROOT
 
-pytestmark = pytest.mark.one_database
+pytestmark = [pytest.mark.one_database, pytest.mark.slow]
 
 MANAGE = [sys.executable, str(ROOT / "manage.py")]
 

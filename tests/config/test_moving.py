@@ -9,7 +9,7 @@ from tests.installation import Installation
 from tests.machine import lacking
 from tests.servers import find_postgresql, postgresql_server
 
-pytestmark = pytest.mark.one_database
+pytestmark = [pytest.mark.one_database, pytest.mark.slow]
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ from tests.config.records import every_row
 from tests.config.test_migrations import FIRST, fill
 from tests.factories import make_study
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.slow]
 
 
 def edited(file, member, change):

@@ -13,7 +13,7 @@ from tests.installation import ROOT, Installation, request
 from tests.machine import lacking
 from tests.servers import HOST, free_port
 
-pytestmark = pytest.mark.one_database
+pytestmark = [pytest.mark.one_database, pytest.mark.slow]
 
 PACKAGES = ("config", "staff", "studies", "scoring", "surveys", "accounts", "jobs", "participants", "core")
 

@@ -16,7 +16,7 @@ import pytest
 from tests.installation import Installation, request
 from tests.servers import HOST, free_port
 
-pytestmark = pytest.mark.one_database
+pytestmark = [pytest.mark.one_database, pytest.mark.slow]
 # Django fills these itself, and a backup leaves sessions out.
 NOT_DATA = {"django_migrations", "django_session", "sqlite_sequence"}
 # A codebook's labels and notes are prose, which may be improved.

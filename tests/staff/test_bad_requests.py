@@ -10,7 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from tests.factories import form_of, link_of
 from tests.staff.world import ask, routes
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 WRONG = {
     "words": "not <what> was asked: \u202e🙂",

@@ -13,7 +13,7 @@ from staff.urls import site
 from tests.factories import link_of
 from tests.staff.world import ADDRESS, CODE, ask, routes
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 COORDINATOR = {"coordinator"}
 ENTERS_HERE = {"coordinator", "site"}

@@ -17,7 +17,7 @@ from tests.machine import lacking
 from tests.servers import HOST, find_postgresql, find_redis, free_port, postgresql_server, redis_server
 from tests.surveys.mail.smtp import MailServer
 
-pytestmark = pytest.mark.one_database
+pytestmark = [pytest.mark.one_database, pytest.mark.slow]
 
 PATIENCE = 300  # seconds for any one step, on a busy machine
 CELERY = ("-m", "celery", "-A", "config")
