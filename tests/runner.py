@@ -48,7 +48,7 @@ def passes(name, command, run=subprocess.call, good=(0,)):
 def run_checks(pytest_arguments, absent, *, quick=False, in_ci=False):
     results = {name: passes(name, command) for name, command in STATIC_CHECKS.items()}
     if quick:
-        name = "pytest on SQLite, without browsers, servers or large files"
+        name = "pytest on SQLite, without browsers or servers"
         return results | {name: passes(name, [*PYTEST, "-m", "not browser and not slow", *pytest_arguments])}
     # Only a run of every test can be held to the floor on coverage.
     coverage = ["--cov"] if in_ci and not pytest_arguments else []

@@ -109,6 +109,7 @@ def test_a_later_versions_database_is_refused(tmp_path):
 
 
 @pytest.mark.one_database
+@pytest.mark.slow
 def test_the_wrong_home_gives_no_empty_backup(tmp_path):
     done = Installation(tmp_path / "wrong").attempt("backup", tmp_path / "backup")
     assert (done.returncode, (tmp_path / "backup").exists()) == (1, False)

@@ -52,6 +52,7 @@ def test_a_scheduler_that_has_stopped_or_never_ran(client):
 
 
 @pytest.mark.one_database
+@pytest.mark.slow
 def test_a_real_broker_that_comes_and_goes(client, settings, caplog):
     find_redis() or lacking("Redis")
     with redis_server() as settings.REDIS_URL:
