@@ -91,6 +91,8 @@ class Job(models.Model):
     actor_name = models.CharField(max_length=200)
     # These are the rights that the starter had in the study at the time.
     rights = models.JSONField(default=list)
+    # The job completes a change that is stored in part, so it runs whatever becomes of its starter's rights.
+    must_finish = models.BooleanField(default=False)
     upload = models.ForeignKey(StoredFile, models.SET_NULL, null=True, related_name="upload_of")
     result = models.ForeignKey(StoredFile, models.SET_NULL, null=True, related_name="result_of")
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING, db_index=True)

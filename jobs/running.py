@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from core.errors import QolectError
+from core.progress import OnProgress
 from jobs.files import KEEP_RESULTS, Content, rewound, store_file
 from jobs.locks import exclusive
 from jobs.models import Job, StoredFile
@@ -56,24 +57,28 @@ class RunningJob:
         self._job.link_label, self._job.link_path = label, path
 
 
-def run_pending_jobs() -> int:
+def run_pending_jobs(on_progress: OnProgress | None = None, **which: Any) -> int:
     """Run the jobs that wait, and those whose worker died. Returns how many it took."""
-    owed = Job.objects.filter(status__in=Job.UNFINISHED).select_related("study", "upload").order_by("pk")
+    owed = (
+        Job.objects.filter(status__in=Job.UNFINISHED, **which)
+        .select_related("study", "upload")
+        .order_by("pk")
+    )
     taken = 0
     for pk in list(owed.values_list("pk", flat=True)):
         with exclusive(f"job-{pk}") as held:
             if held and (job := owed.filter(pk=pk).first()):
-                _run(job)
+                _run(job, on_progress)
                 taken += 1
     return taken
 
 
-def _run(job: Job) -> None:
+def _run(job: Job, on_progress: OnProgress | None) -> None:
     job.status, job.attempts = Job.Status.RUNNING, job.attempts + 1
     job.save(update_fields=["status", "attempts"])
     job.status = Job.Status.FAILED
     try:
-        job.message = _call(job)
+        job.message = _call(job, on_progress)
         job.status = Job.Status.DONE
     except QolectError as error:
         job.message = str(error)
@@ -92,16 +97,17 @@ def _run(job: Job) -> None:
     job.save(update_fields=["status", "message", "result", "link_label", "link_path", "finished_at"])
 
 
-def _call(job: Job) -> str:
+def _call(job: Job, on_progress: OnProgress | None) -> str:
     if job.attempts > MAX_ATTEMPTS:
         raise QolectError(
             f"This was cut short {MAX_ATTEMPTS} times, and given up. "
             "The database may have been too busy, or the server short of memory."
         )
-    if not still_allowed(job):
+    if not (job.must_finish or still_allowed(job)):
         raise QolectError("This was not run, because your role in the study changed after you started it.")
     with TemporaryFile() as result:
         running = RunningJob(job, result)
+        running.on_progress = on_progress or running.on_progress
         message: str = import_string(RENAMED.get(job.function, job.function))(running)
         if running.result_name:
             job.result = store_file(running.result_name, result, by=running.actor, keep=KEEP_RESULTS)

@@ -18,6 +18,7 @@ def start_job(
     by: Actor,
     arguments: Mapping[str, Any],
     upload: tuple[str, Content] | StoredFile | None = None,
+    must_finish: bool = False,
 ) -> Job:
     if not function.__qualname__.isidentifier():
         raise TypeError(f"A job needs a function at module level, which {function.__qualname__} is not.")
@@ -29,6 +30,7 @@ def start_job(
         user_id=by.user_id,
         actor_name=by.name,
         rights=sorted(rights_of(by, study)),
+        must_finish=must_finish,
         upload=store_file(*upload, by=by) if isinstance(upload, tuple) else upload,
     )
     wake_workers("run_jobs")

@@ -3,7 +3,7 @@
 from django.urls import reverse
 
 from jobs.running import RunningJob
-from scoring.actions.scores import rescore_study
+from scoring.actions.rescoring import rescore_study
 from scoring.actions.value_sets import (
     use_value_set,
 )

@@ -150,6 +150,10 @@ class ActionMixin(FormMixin):
         """Call the action, and return what to tell the user."""
         raise NotImplementedError
 
+    def get_question(self, form: Any) -> str:
+        """Return what the user must see and agree to before the action, if anything."""
+        return ""
+
     def get_success_url(self) -> str:
         return self.get_back_url()
 
@@ -167,6 +171,13 @@ class ActionMixin(FormMixin):
             try:
                 if request.POST.get("opened_with", _stored_state(form)) != _stored_state(form):
                     raise QolectError(STALE_PAGE)
+                question = self.get_question(form)
+                # Agreement holds for one question, so other entries are asked about afresh.
+                agreed = audit.keyed_digest([question])
+                if question and request.POST.get("agreed") != agreed:
+                    return self.render_to_response(
+                        self.get_context_data(form=form, question=question, agreed=agreed)
+                    )
                 with transaction.atomic():
                     message = self.perform(form)
             except (QolectError, ValidationError) as error:

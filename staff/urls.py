@@ -114,6 +114,8 @@ visit_pages = [
     page("unlock/", locks.UnlockVisit, "visit_unlock"),
     page("move/", visits.MoveVisit, "visit_move"),
     page("extend/", visits.ExtendWindow, "visit_extend"),
+    page("reset/", visits.ResetVisit, "visit_reset"),
+    page("remove/", visits.RemoveVisit, "visit_remove"),
     page("not-done/", status.NotDone, "visit_not_done"),
     page("print/", printing.PrintVisitPage, "print_visit"),
 ]

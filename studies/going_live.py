@@ -9,7 +9,6 @@ from core.files.findings import listed
 from participants import audit
 from participants.audit import Actor
 from participants.models import Study
-from scoring.actions.scores import lock_scoring
 from scoring.models import StudyValueSet
 from surveys.actions.corrections import void_form
 from surveys.documents.checks import practice_left_in
@@ -53,8 +52,8 @@ def checklist(study: Study) -> list[Step]:
 
 @transaction.atomic
 def go_live(study: Study, *, by: Actor) -> None:
-    lock_scoring(study.pk, exclusive=True)  # This keeps the value sets as they were checked.
-    study.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
+    study.wait_for_writers()
+    study.refresh_from_db()
     study.require_unlocked()
     if study.is_live:
         return
@@ -69,5 +68,5 @@ def go_live(study: Study, *, by: Actor) -> None:
         status=Administration.Status.STARTED,
         wording=None,
     )
-    for form in begun_in_practice.with_context().select_for_update(of=["self"], no_key=True):
+    for form in begun_in_practice.with_context():
         void_form(form, by=by, reason="Begun in practice wording, before the study went live.")

@@ -7,12 +7,12 @@ from django.contrib.auth.models import User
 from django.utils import timezone
 
 from core.clock import today_in
-from participants.actions.schedule import save_timepoint
-from participants.actions.studies import save_site_or_arm, save_study
 from participants.audit import Actor
 from participants.models import Arm, Contact, Membership, Participant, Site, Study, Timepoint
+from studies.setup import save_site_or_arm, save_study
 from surveys.actions.answering import save_draft, submit
-from surveys.actions.planning import enrol
+from surveys.actions.enrolment import enrol
+from surveys.actions.schedule import save_timepoint
 from surveys.instruments import all_instruments
 from surveys.models import Administration, Link, Wording
 

@@ -23,7 +23,7 @@ from scoring.exports.options import read_options
 from scoring.exports.table import Kind
 from studies.demo.answers import Health, invent_answers
 from surveys.actions.answering import save_draft
-from surveys.actions.planning import enrol
+from surveys.actions.enrolment import enrol
 from surveys.models import Administration, Link, Wording
 
 BY = Actor("benchmark")

@@ -32,7 +32,7 @@ class Participant(models.Model):
         null=True,
         blank=True,
         validators=[validate_plausible_date],
-        help_text="Picks the forms for their age. Without it, every form of each visit is due.",
+        help_text="Picks the forms for their age. Without it, all are due, or for a child all children's.",
     )
     # Follows the birth date where there is one.
     is_child = models.BooleanField(

@@ -5,6 +5,7 @@ from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy
 
 from core.errors import QolectError
+from core.transactions import Lock
 from participants.models.scoping import ScopedQuerySet
 from participants.validators import validate_code, validate_day_list, validate_language, validate_time_zone
 
@@ -118,7 +119,14 @@ class Study(models.Model):
         """The timepoints that every participant has."""
         return self.timepoints.filter(scheduled=True)
 
+    def wait_for_writers(self) -> None:
+        """Wait until nobody else is changing the study, and keep them out until the transaction ends."""
+        if not Lock.STUDY.take_politely(self.pk):
+            raise QolectError(f"Other work is being stored in {self}. Try again when it has finished.")
+
     def require_unlocked(self) -> None:
+        """Call this first in a transaction. Nobody can then lock the study until the transaction ends."""
+        Lock.STUDY.take(self.pk, exclusive=False)
         if Study.objects.filter(pk=self.pk, locked_at__isnull=False).exists():
             raise QolectError(f"The study {self} is locked. A coordinator can unlock it.")
 

@@ -6,6 +6,7 @@ from django.db.models import Case, Expression, F, Q, Value, When
 
 from core.clock import today_in
 from core.errors import QolectError
+from core.transactions import Lock
 from participants.models.participant import Participant
 from participants.models.scoping import ScopedQuerySet
 from participants.models.study import Timepoint
@@ -18,10 +19,12 @@ class Visit(models.Model):
     due = models.DateField()
     opens = models.DateField()
     closes = models.DateField()
-    # Set with the first answer. From then on, changes to the study's schedule pass this visit by.
-    started = models.BooleanField(default=False, editable=False)
-    # Staff set its dates, so the schedule no longer does.
+    # This is the version of the schedule that the visit follows. See `surveys.schedule.plans.Plan`.
+    plan = models.JSONField(default=dict, editable=False)
+    # Staff chose the day, so it no longer counts from enrolment.
     moved = models.BooleanField(default=False, editable=False)
+    # Staff promised that the window stays open until this day at least.
+    extended_to = models.DateField(null=True, blank=True, editable=False)
     locked_at = models.DateTimeField(null=True, blank=True, editable=False)
 
     objects = ScopedQuerySet.as_manager()
@@ -54,9 +57,12 @@ class Visit(models.Model):
         return bool(self.locked_at or self.participant.study.locked_at)
 
     def require_unlocked(self) -> None:
-        """Asks the database, as a lock may be newer than this object."""
-        locks = Visit.objects.values_list("locked_at", "participant__study__locked_at").get(pk=self.pk)
-        if any(locks):
+        """Call this first in a transaction. Nobody can then lock the visit until the transaction ends."""
+        Lock.STUDY.take(self.participant.study_id, exclusive=False)
+        locks = (
+            Visit.objects.filter(pk=self.pk).values_list("locked_at", "participant__study__locked_at").first()
+        )
+        if locks and any(locks):
             what = f"The study {self.participant.study}" if locks[1] else f"The visit {self}"
             raise QolectError(f"{what} is locked. A coordinator can unlock it.")
 

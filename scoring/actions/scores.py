@@ -4,14 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from django.db import connection, transaction
-
 from core.batches import batches
 from core.errors import QolectError
-from core.progress import OnProgress
-from participants import audit
-from participants.audit import Actor
-from participants.models import Study
+from core.transactions import Lock
 from scoring import engine
 from scoring.actions.alerts import raise_alerts
 from scoring.models import Score, StudyValueSet
@@ -20,9 +15,7 @@ from surveys.models import Administration
 # A form's primary key, instrument and answers.
 Answered = tuple[int, str, Mapping[str, int]]
 
-_RESULT_FIELDS = ["values", "reasons", "method", "value_set"]
-# Two kinds of advisory lock on a study, numbered to keep apart from those of other programs.
-_SCORES, _FIRST_SCORES = 0x516F4C, 0x516F46
+RESULT_FIELDS = ["values", "reasons", "method", "value_set"]
 
 
 def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
@@ -35,10 +28,10 @@ def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
         stale: dict[int, list[int]] = defaultdict(list)
         submitted = []
         # A submit need not wait for a rescoring, because the rescoring's last step scores new forms again.
-        kind = _FIRST_SCORES if len(ids) == 1 else _SCORES
+        kind = Lock.FIRST_SCORES if len(ids) == 1 else Lock.SCORES
         for pk, instrument, answers, status, source, study_id, score_id in rows:
             if score_id:
-                kind = _SCORES
+                kind = Lock.SCORES
             elif (status, source) == (Administration.Status.COMPLETE, Administration.Source.WEB):
                 submitted.append(pk)
             if status in Administration.FINAL:
@@ -46,75 +39,21 @@ def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
             elif score_id:
                 stale[study_id].append(pk)
         for study_id, pks in stale.items():
-            _lock(kind, study_id, exclusive=False)
+            kind.take(study_id, exclusive=False)
             Score.objects.filter(pk__in=pks).delete()
         for study_id, forms in final.items():
-            _lock(kind, study_id, exclusive=False)
-            _store(_compute(study_id, forms))
+            kind.take(study_id, exclusive=False)
+            store_scores(compute_scores(study_id, forms))
             raise_alerts(study_id, submitted)
 
 
-def rescore_study(study: Study, *, by: Actor, on_progress: OnProgress | None = None) -> tuple[int, int]:
-    """Score every final form afresh. Returns how many there are, and how many came out differently."""
-    study.require_unlocked()
-    forms, changed = rescore_forms(study, on_progress=on_progress)
-    changes = {"forms": (None, forms), "forms with new scores": (None, changed)}
-    audit.record("study.rescored", study, by=by, changes=changes)
-    return forms, changed
-
-
-def rescore_forms(
-    study: Study, *, instrument: str | None = None, on_progress: OnProgress | None = None
-) -> tuple[int, int]:
-    """Works in short transactions, unless the caller has one open. The caller audits the cause.
-
-    Submits go on meanwhile. They wait only from the last step, which scores their forms too.
-    """
-    final = Administration.objects.filter(visit__participant__study=study, status__in=Administration.FINAL)
-    if instrument:
-        final = final.filter(instrument=instrument)
-    ids = sorted(final.values_list("pk", flat=True))
-    done = changed = 0
-    for batch in batches(ids):
-        with transaction.atomic():
-            lock_scoring(study.pk, exclusive=True)
-            changed += _rescore(study.pk, batch)
-        done += len(batch)
-        if on_progress:
-            on_progress(done, len(ids))
-    with transaction.atomic():
-        lock_scoring(study.pk, exclusive=True)
-        _lock(_FIRST_SCORES, study.pk, exclusive=True)
-        late = set(final.values_list("pk", flat=True)).difference(ids)
-        changed += sum(_rescore(study.pk, batch) for batch in batches(late))
-    return len(ids) + len(late), changed
-
-
-def lock_scoring(study_id: int, *, exclusive: bool) -> None:
-    """Until the transaction ends, keep rescoring and corrections from overwriting each other's scores."""
-    _lock(_SCORES, study_id, exclusive=exclusive)
-
-
-def _lock(kind: int, study_id: int, *, exclusive: bool) -> None:
-    """Saves share a lock, so they never wait for one another. SQLite has one writer at a time anyway."""
-    if connection.vendor == "postgresql":
-        function = "pg_advisory_xact_lock" if exclusive else "pg_advisory_xact_lock_shared"
-        with connection.cursor() as cursor:
-            cursor.execute(f"SELECT {function}(%s::int, %s::int)", [kind, study_id])
-
-
-def _rescore(study_id: int, ids: list[int]) -> int:
-    """Returns how many came out differently."""
-    forms = Administration.objects.filter(pk__in=ids, status__in=Administration.FINAL)
-    fresh = _compute(study_id, forms.values_list("pk", "instrument", "answers"))
-    stored = Score.objects.in_bulk(ids)
-    different = [score for score in fresh if _result(score) != _result(stored.get(score.pk))]
-    _store(different)
-    return len(different)
-
-
-def _compute(study_id: int, forms: Iterable[Answered]) -> list[Score]:
+def compute_scores(
+    study_id: int, forms: Iterable[Answered], value_set: engine.ValueSet | None = None
+) -> list[Score]:
+    """Score with the study's value sets, or with this one in place of its instrument's."""
     value_sets = {key: used.definition for key, used in StudyValueSet.used_by(study_id).items()}
+    if value_set:
+        value_sets[value_set.instrument] = value_set
     scores = []
     for pk, instrument, answers in forms:
         try:
@@ -133,14 +72,10 @@ def _compute(study_id: int, forms: Iterable[Answered]) -> list[Score]:
     return scores
 
 
-def _store(scores: list[Score]) -> None:
+def store_scores(scores: list[Score]) -> None:
     Score.objects.bulk_create(
         scores,
         update_conflicts=True,
         unique_fields=["administration"],
-        update_fields=[*_RESULT_FIELDS, "scored_at"],
+        update_fields=[*RESULT_FIELDS, "scored_at"],
     )
-
-
-def _result(score: Score | None) -> list[object]:
-    return [getattr(score, name, None) for name in _RESULT_FIELDS]

@@ -3,11 +3,12 @@ from django.utils import timezone
 
 from core.errors import QolectError
 from core.progress import OnProgress
+from core.transactions import Lock
 from participants import audit
 from participants.audit import Actor
 from participants.models import Study
 from scoring import engine
-from scoring.actions.scores import lock_scoring, rescore_forms
+from scoring.actions.rescoring import discard_staged, publish_scores, stage_scores
 from scoring.models import StudyValueSet
 
 
@@ -51,12 +52,23 @@ def add_value_set(study: Study, instrument: str, *, key: str, table: str, citati
     audit.save_and_record(new, by=by)
 
 
-@transaction.atomic
 def use_value_set(
     study: Study, instrument: str, key: str, *, by: Actor, on_progress: OnProgress | None = None
 ) -> None:
-    """Switch and rescore in one transaction, so that nobody ever reads a mix of two sets."""
-    lock_scoring(study.pk, exclusive=True)
+    """The set and all its scores change in one short transaction, so that nobody reads a mix of two sets."""
+    chosen = find_value_set(study, instrument, key)
+    if not chosen.in_use:
+        check_usable(chosen)
+        stage_scores(study, chosen.definition, on_progress)
+        _switch(study, instrument, key, by)
+    discard_staged(study, chosen.definition)
+
+
+@transaction.atomic
+def _switch(study: Study, instrument: str, key: str, by: Actor) -> None:
+    study.require_unlocked()
+    Lock.SCORES.take(study.pk, exclusive=True)
+    # Somebody else may have switched, or gone live, while the scores were being staged.
     chosen = find_value_set(study, instrument, key)
     if chosen.in_use:
         return
@@ -65,7 +77,7 @@ def use_value_set(
     study.value_sets.filter(instrument=instrument).update(in_use=False)
     chosen.in_use = True
     chosen.save()
-    forms, _ = rescore_forms(study, instrument=instrument, on_progress=on_progress)
+    forms = publish_scores(study, chosen.definition)
     changes = {"value_set": (former.key if former else None, key), "forms rescored": (None, forms)}
     audit.record("value_set.chosen", chosen, by=by, changes=changes)
 
@@ -73,7 +85,8 @@ def use_value_set(
 @transaction.atomic
 def sign_off_value_set(study: Study, instrument: str, key: str, *, by: Actor, source: str) -> None:
     """Record that `by` compared a provisional table with the licensed copy named in `source`."""
-    lock_scoring(study.pk, exclusive=True)
+    study.require_unlocked()
+    Lock.SCORES.take(study.pk, exclusive=True)
     value_set = find_value_set(study, instrument, key)
     if value_set.needs_sign_off:
         value_set.signed_off_at, value_set.signed_off_by = timezone.now(), by.name

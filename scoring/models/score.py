@@ -25,3 +25,18 @@ class Score(models.Model):
 
     def __str__(self) -> str:
         return f"Scores of {self.administration}"
+
+
+class StagedScore(models.Model):
+    """A form's scores under a value set that the study is about to use. No reader sees them yet."""
+
+    score = models.OneToOneField(Score, models.CASCADE, primary_key=True, related_name="staged")
+    # If the form has been scored again since this time, its answers may have changed.
+    replaces = models.DateTimeField()
+    values = models.JSONField()
+    reasons = models.JSONField()
+    method = models.CharField(max_length=32)
+    value_set = models.CharField(max_length=40)
+
+    def __str__(self) -> str:
+        return f"{self.score} under {self.value_set}"

@@ -14,7 +14,7 @@ from participants.fields import DayField
 from staff.fields import ReasonField
 from staff.forms.base import FormPage
 from staff.pages import ActionMixin, participant_url
-from surveys.actions.corrections import correct_form
+from surveys.actions.corrections import check_form_date, correct_form, doubt_about_date
 from surveys.actions.paper import enter_from_paper, entry_differences, entry_refusal, settle_differences
 from surveys.instruments import Item
 from surveys.models import Administration
@@ -84,6 +84,15 @@ class TypingPage(ActionMixin, FormPage):
     def blocks(self) -> list[Block]:
         return sheet(self.record, sheet_wording(self.record))
 
+    def get_question(self, form: AnswersForm) -> str:
+        day = form.cleaned_data.get("date")
+        if day is None:
+            return ""
+        if day != self.record.date:
+            check_form_date(self.record, day)
+        doubt = doubt_about_date(self.record, day)
+        return doubt and f"{doubt} Is that what the paper says?"
+
     def get_title(self) -> str:
         return f"{self.title}: {self.participant}, {self.form_label}"
 
@@ -98,7 +107,7 @@ class TypingPage(ActionMixin, FormPage):
         first_stop = next(
             (field for field in form.visible_fields() if field.errors), form.visible_fields()[0]
         )
-        first_stop.field.widget.attrs["autofocus"] = True
+        first_stop.field.widget.attrs["autofocus"] = "question" not in context
         blocks = [
             (block.heading, [(line, form[line.item.key]) for line in block.lines]) for block in self.blocks
         ]

@@ -11,7 +11,7 @@ from staff.fields import ReasonField, ReasonForm
 from staff.forms.base import FormPage
 from staff.pages import ActionMixin, ParticipantPage, VisitPage, participant_url
 from surveys.actions.corrections import make_due_again, mark_not_done, void_form
-from surveys.actions.planning import add_unscheduled_forms
+from surveys.actions.visits import add_unscheduled_visit
 from surveys.models import Administration
 from surveys.models.choices import instrument_choices
 
@@ -22,12 +22,13 @@ class VoidForm(ActionMixin, FormPage):
     submit_label = "Void"
     explanation = (
         "For a form that belongs to another person or visit. It stays on record with its answers, "
-        "but leaves every score, export and report. An empty form takes its place."
+        "but leaves every score, export and report. If it is still due, an empty form takes its place."
     )
 
     def perform(self, form: ReasonForm) -> str:
-        void_form(self.record, by=self.actor, reason=form.cleaned_data["reason"])
-        return f"{self.form_label} is void, and due again."
+        if void_form(self.record, by=self.actor, reason=form.cleaned_data["reason"]):
+            return f"{self.form_label} is void, and due again."
+        return f"{self.form_label} is void. It is not due again, as this visit does not ask it of them."
 
     def get_success_url(self) -> str:
         return participant_url(self.participant)
@@ -39,7 +40,12 @@ class DueAgain(ActionMixin, FormPage):
 
     def perform(self, form: ReasonForm) -> str:
         make_due_again(self.record, by=self.actor, reason=form.cleaned_data["reason"])
-        return f"{self.form_label} is due again."
+        if Administration.objects.filter(pk=self.record.pk).exists():
+            return f"{self.form_label} is due again."
+        return f"{self.form_label} is no longer marked not done, but the schedule has dropped it since."
+
+    def get_success_url(self) -> str:
+        return participant_url(self.participant)
 
 
 class ChosenForms(forms.Form):
@@ -98,7 +104,7 @@ class AddVisit(ActionMixin, ParticipantPage):
     def perform(self, form: UnscheduledForm) -> str:
         typed = form.cleaned_data
         window = Window(typed["due"], typed["due"], typed["closes"])
-        visit = add_unscheduled_forms(
+        visit = add_unscheduled_visit(
             self.record, window, typed["instruments"], by=self.actor, reason=typed["reason"]
         )
         return f"{visit.timepoint} has been added."

@@ -10,14 +10,14 @@ from core.clock import today_in
 from core.errors import QolectError
 from participants import audit
 from participants.access import Access
-from participants.actions.enrolment import CONTACT_FIELDS, erase_contact, save_contact, update_participant
+from participants.actions.enrolment import CONTACT_FIELDS, erase_contact, save_contact
 from participants.fields import DayInput
 from participants.models import Contact, Participant
 from participants.roles import Can
 from participants.validators import time_zone_names
 from staff.fields import ReasonField, ReasonForm, time_zone_choices
 from staff.pages import STALE_PAGE, ActionMixin, ParticipantPage, StudyPage, participant_url
-from surveys.actions.planning import enrol
+from surveys.actions.enrolment import enrol, update_participant
 
 DETAILS = ["code", "site", "arm", "enrolled", "birth_date", "is_child", "language", "time_zone"]
 CONSENT = ["consented", "consent_version", "assented"]
@@ -132,6 +132,7 @@ class ChangeParticipant(ActionMixin, ParticipantPage):
         return form
 
     def perform(self, form: ChangeForm) -> str:
+        self.study.require_unlocked()
         current = Participant.objects.select_for_update(no_key=True).get(pk=self.record.pk)
         if audit.fingerprint(current, self.fields) != form.cleaned_data["seen"]:
             raise QolectError(STALE_PAGE)
@@ -156,6 +157,11 @@ class Details(ChangeParticipant):
             signer = "a parent's" if participant.is_child else "their own"
             messages.warning(
                 self.request, f"The recorded consent now counts as {signer}. Check who signed it."
+            )
+        if participant.enrolled != self.record.enrolled and (moved := participant.visits.filter(moved=True)):
+            names = ", ".join(str(visit.timepoint) for visit in moved)
+            messages.warning(
+                self.request, f"These visits keep the days that staff chose, so check them: {names}."
             )
         return super().outcome(participant)
 

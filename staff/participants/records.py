@@ -24,6 +24,7 @@ from staff.participants.trends import TrendsPanel
 from surveys.instruments import all_instruments
 from surveys.link_state import LinkState, link_state
 from surveys.models import Administration, Link, Respondent
+from surveys.schedule.plans import current_plans, departure
 
 RECENT_EVENTS = 8
 EVENTS_PER_PAGE = 100
@@ -127,9 +128,15 @@ class ParticipantDetail(ParticipantPage):
             for form in forms
             if form.status != Administration.Status.VOID
         }
+        plans = dict(current_plans(self.study))
         unanswered = {form.visit_id for form in forms if form.status == Administration.Status.DUE}
         return [
-            {"visit": visit, "cells": [cells.get((pk, key)) for key in columns], "has_due": pk in unanswered}
+            {
+                "visit": visit,
+                "cells": [cells.get((pk, key)) for key in columns],
+                "has_due": pk in unanswered,
+                "departure": departure(visit, plans.get(visit.timepoint)),
+            }
             for pk, visit in visits.items()
         ]
 

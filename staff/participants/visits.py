@@ -1,15 +1,18 @@
-"""Moving a visit and extending its window."""
+"""Moving, extending, resetting and removing one participant's visit."""
 
-from dataclasses import replace
+from copy import copy
 from typing import Any
 
 from django import forms
 from django.utils.formats import date_format
 
-from participants.actions.visits import reschedule_visit
 from participants.fields import DayField
-from staff.fields import ReasonField
+from participants.models import Visit
+from staff.fields import ReasonField, ReasonForm
 from staff.pages import ActionMixin, VisitPage
+from surveys.actions.visits import extend_visit, move_visit, remove_unscheduled_visit, reset_visit
+from surveys.instruments import get_instrument
+from surveys.schedule.plans import Plan, apply_plan, current_plans, instruments_of
 
 
 class MoveForm(forms.Form):
@@ -23,6 +26,8 @@ class ExtendForm(forms.Form):
 
 
 class ReschedulePage(ActionMixin, VisitPage):
+    afterwards = ""
+
     def get_title(self) -> str:
         return f"{self.title}: {self.record.timepoint}"
 
@@ -31,8 +36,7 @@ class ReschedulePage(ActionMixin, VisitPage):
 
     @property
     def explanation(self) -> str:  # type: ignore[override]
-        due, opens, closes = map(date_format, (self.record.due, self.record.opens, self.record.closes))
-        return f"It is planned for {due}, and open from {opens} to {closes}."
+        return f"It is {_dates(self.record)}.{self.afterwards}"
 
 
 class MoveVisit(ReschedulePage):
@@ -40,9 +44,9 @@ class MoveVisit(ReschedulePage):
     form_class = MoveForm
 
     def perform(self, form: MoveForm) -> str:
-        window = self.record.window.moved_to(form.cleaned_data["due"])
-        reschedule_visit(self.record, window, by=self.actor, reason=form.cleaned_data["reason"])
-        return f"{self.record.timepoint} is now planned for {date_format(window.due)}."
+        due = form.cleaned_data["due"]
+        move_visit(self.record, due, by=self.actor, reason=form.cleaned_data["reason"])
+        return f"{self.record.timepoint} is now planned for {date_format(due)}."
 
 
 class ExtendWindow(ReschedulePage):
@@ -50,6 +54,38 @@ class ExtendWindow(ReschedulePage):
     form_class = ExtendForm
 
     def perform(self, form: ExtendForm) -> str:
-        window = replace(self.record.window, closes=form.cleaned_data["closes"])
-        reschedule_visit(self.record, window, by=self.actor, reason=form.cleaned_data["reason"])
-        return f"{self.record.timepoint} is now open until {date_format(window.closes)}."
+        closes = form.cleaned_data["closes"]
+        extend_visit(self.record, closes, by=self.actor, reason=form.cleaned_data["reason"])
+        return f"{self.record.timepoint} is now open until {date_format(closes)}."
+
+
+class ResetVisit(ReschedulePage):
+    title = submit_label = "Follow the schedule"
+    form_class = ReasonForm
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        visit = copy(self.record)
+        visit.moved, visit.extended_to = not visit.timepoint.scheduled, None
+        apply_plan(visit, dict(current_plans(self.study)).get(visit.timepoint) or Plan.of(visit))
+        names = ", ".join(get_instrument(key).name for key in instruments_of(visit)) or "no forms"
+        self.afterwards = f" It would be {_dates(visit)}, with {names}. Answers stay as they are."
+        return super().get_context_data(**kwargs)
+
+    def perform(self, form: ReasonForm) -> str:
+        reset_visit(self.record, by=self.actor, reason=form.cleaned_data["reason"])
+        return f"{self.record.timepoint} follows the schedule."
+
+
+class RemoveVisit(ReschedulePage):
+    title = submit_label = "Remove the visit"
+    form_class = ReasonForm
+    afterwards = " Its forms and links go with it, and the audit trail keeps a note."
+
+    def perform(self, form: ReasonForm) -> str:
+        remove_unscheduled_visit(self.record, by=self.actor, reason=form.cleaned_data["reason"])
+        return f"{self.record.timepoint} has been removed."
+
+
+def _dates(visit: Visit) -> str:
+    due, opens, closes = map(date_format, (visit.due, visit.opens, visit.closes))
+    return f"planned for {due}, and open from {opens} to {closes}"

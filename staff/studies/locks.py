@@ -4,10 +4,10 @@ from typing import Any
 
 from django import forms
 
-from participants.actions.locks import lock, unlock
 from participants.roles import Can
 from staff.fields import ReasonField, ReasonForm
 from staff.pages import ActionMixin, StudyPage, VisitPage
+from studies.locking import lock, unlock
 
 
 class LockForm(forms.Form):
@@ -19,7 +19,11 @@ class Locking(ActionMixin):
     actor: Any
     form_class = LockForm
     submit_label = "Lock"
-    explanation = "Nobody can then answer, enter, import or correct its forms, and no mail goes out for it."
+    explanation = (
+        "Nothing that would change its data or results can then be done, and no mail goes out for it. "
+        "You can still erase contact details, stop emails, revoke links, manage staff, unblind the study "
+        "and close alerts."
+    )
 
     def get_title(self) -> str:
         return f"Lock {self.record}"

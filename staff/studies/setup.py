@@ -7,16 +7,24 @@ from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.utils.functional import cached_property
 
-from participants.actions.schedule import remove_timepoint, save_timepoint
-from participants.actions.studies import remove_site_or_arm, save_site_or_arm, save_study
+from core.files.findings import counted
+from jobs.models import Job
 from participants.models import Arm, Site, Study, Timepoint
 from participants.roles import Can
 from staff.fields import ReasonField, time_zone_choices
 from staff.pages import ActionMixin, StudyPage
-from surveys.actions.planning import save_instrument_setting
+from studies.setup import remove_site_or_arm, save_site_or_arm, save_study
+from surveys.actions.schedule import (
+    remove_timepoint,
+    require_removable,
+    save_instrument_setting,
+    save_timepoint,
+)
 from surveys.models import StudyInstrument
 from surveys.models.choices import instrument_choices
 from surveys.models.study_instrument import NO_UPPER_AGE
+from surveys.schedule.plans import Plan, current_plans
+from surveys.schedule.reach import reach_of
 
 
 class Setup(StudyPage):
@@ -35,6 +43,9 @@ class Setup(StudyPage):
                 for key, setting in StudyInstrument.of(self.study).items()
                 if key in due
             ],
+            replanning=self.study.jobs.filter(
+                status__in=Job.UNFINISHED, arguments__has_key="past_of"
+            ).exists(),
             may_change=self.access.can(Can.MANAGE) and not self.study.locked_at,
         )
 
@@ -81,6 +92,26 @@ class SettingsForm(forms.ModelForm):
 class SetupPage(ActionMixin, StudyPage):
     tab = "setup"
 
+    def get_success_url(self) -> str:
+        jobs = self.study.jobs.filter(must_finish=True, status=Job.Status.WAITING, user=self.actor.user_id)
+        job = jobs.order_by("pk").last()
+        return job.get_absolute_url() if job else self.get_back_url()
+
+    def ask_about(self, plans: list[tuple[Timepoint, Plan]], *, past_too: bool = False) -> str:
+        """Say how many people a change to the schedule would reach."""
+        stored = dict(current_plans(self.study))
+        changed = [(each, plan) for each, plan in plans if past_too or not each.pk or stored[each] != plan]
+        everybody = self.study.participants.count()
+        if not (changed and everybody):
+            return ""
+        self.study.require_unlocked()
+        reached = len(reach_of(self.study, changed, past_too=past_too).changed)
+        past = "" if past_too else ", is past or would be past"
+        return (
+            f"This changes the dates or forms of {reached:,} of {counted(everybody, 'participant')}. "
+            f"It passes by those who have left, and any visit that is answered, is locked{past}."
+        )
+
 
 class Settings(SetupPage):
     title = "Settings"
@@ -88,6 +119,9 @@ class Settings(SetupPage):
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"instance": Study.objects.get(pk=self.study.pk)}
+
+    def get_question(self, form: SettingsForm) -> str:
+        return self.ask_about(current_plans(form.instance))
 
     def perform(self, form: SettingsForm) -> str:
         save_study(form.instance, by=self.actor, reason=form.cleaned_data["reason"])
@@ -101,6 +135,11 @@ class PartForm(forms.ModelForm):
 
 
 class TimepointForm(PartForm):
+    past_too = forms.BooleanField(
+        label="Also change past visits that have no answers",
+        required=False,
+        help_text="For mending a mistake in the schedule. Their forms then count as missed.",
+    )
     forms = forms.MultipleChoiceField(
         choices=instrument_choices,
         widget=forms.CheckboxSelectMultiple,
@@ -109,6 +148,15 @@ class TimepointForm(PartForm):
 
     class Meta(PartForm.Meta):
         fields = ["code", "name", "day", "window_start", "window_end", "forms"]
+        help_texts = PartForm.Meta.help_texts | {
+            "window_start": "Counted from the visit's day: -7 opens it a week early.",
+            "window_end": "Counted from the visit's day: 14 leaves it open for two more weeks.",
+        }
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        if not self.instance.study.participants.exists():
+            del self.fields["past_too"]
 
 
 class PartPage(SetupPage):
@@ -135,15 +183,22 @@ class PartPage(SetupPage):
         form: PartForm = form_class(**self.get_form_kwargs(), instance=self.part)
         return form
 
+    @property
+    def is_removal(self) -> bool:
+        return "remove" in self.request.POST and bool(self.part.pk)
+
     def perform(self, form: PartForm) -> str:
-        is_timepoint = isinstance(self.part, Timepoint)
-        if "remove" in self.request.POST and self.part.pk:
-            remove: Any = remove_timepoint if is_timepoint else remove_site_or_arm
-            remove(self.stored().get(pk=self.part.pk), by=self.actor)
+        if self.is_removal:
+            self.remove(self.stored().get(pk=self.part.pk))
             return f"The {self.noun} is removed."
-        save: Any = save_timepoint if is_timepoint else save_site_or_arm
-        save(self.part, by=self.actor)
+        self.save(form)
         return f"The {self.noun} is saved."
+
+    def save(self, form: PartForm) -> None:
+        save_site_or_arm(self.part, by=self.actor)
+
+    def remove(self, stored: Any) -> None:
+        remove_site_or_arm(stored, by=self.actor)
 
 
 class SitePage(PartPage):
@@ -156,10 +211,28 @@ class ArmPage(PartPage):
 
 class TimepointPage(PartPage):
     part_model, base_form, noun = Timepoint, TimepointForm, "visit"
-    explanation = "A change reaches every visit that has not started. Answers are never touched."
+    explanation = "A change reaches the visits that are still to be answered. Answers are never touched."
 
     def stored(self) -> Any:
         return self.study.schedule
+
+    def get_question(self, form: PartForm) -> str:
+        if not self.is_removal:
+            return self.ask_about(current_plans(self.study, [self.part]), past_too=_past_too(form))
+        require_removable(self.part)
+        people = counted(self.part.visits.count(), "participant")
+        asked = f"This removes the visit of {people}, with any missed forms. To do so, choose Remove again."
+        return asked if self.part.visits.exists() else ""
+
+    def save(self, form: PartForm) -> None:
+        save_timepoint(self.part, by=self.actor, past_too=_past_too(form))
+
+    def remove(self, stored: Timepoint) -> None:
+        remove_timepoint(stored, by=self.actor)
+
+
+def _past_too(form: PartForm) -> bool:
+    return bool(form.cleaned_data.get("past_too"))
 
 
 class InstrumentForm(forms.ModelForm):
@@ -188,6 +261,9 @@ class InstrumentPage(SetupPage):
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"instance": self.setting}
+
+    def get_question(self, form: InstrumentForm) -> str:
+        return self.ask_about(current_plans(self.study, settings={self.setting.instrument: self.setting}))
 
     def perform(self, form: InstrumentForm) -> str:
         save_instrument_setting(self.setting, by=self.actor)

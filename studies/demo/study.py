@@ -3,7 +3,7 @@ from random import Random
 from zoneinfo import ZoneInfo
 
 from core.clock import today_in
-from participants.actions.enrolment import save_contact, update_participant
+from participants.actions.enrolment import save_contact
 from participants.audit import SCHEDULER, Actor
 from participants.models import Arm, Contact, Participant, Study
 from scoring.actions.alerts import record_alert_action
@@ -12,7 +12,7 @@ from studies.demo.answers import Health, invent_answers
 from studies.study_file import load_study
 from studies.templates import ADULT_FORMS, CHILDREN_FORMS
 from surveys.actions.answering import close_as_partial, respondent_actor, save_draft, submit
-from surveys.actions.planning import enrol
+from surveys.actions.enrolment import enrol, update_participant
 from surveys.models import Administration, Wording
 from surveys.wording_choice import wording_for
 

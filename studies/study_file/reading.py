@@ -8,19 +8,20 @@ from django.utils.text import slugify
 
 from core.errors import QolectError
 from core.files.text import decode_text
+from jobs.models import Job
+from jobs.waiting import finish_now
 from participants.access import Access
-from participants.actions.schedule import remove_timepoint, save_timepoint
-from participants.actions.studies import remove_site_or_arm, save_site_or_arm, save_study
 from participants.audit import Actor
 from participants.models import Arm, Site, Study, Timepoint
 from participants.roles import Can
 from scoring.actions.alerts import remove_alert_rule, save_alert_rule
-from scoring.actions.value_sets import add_value_set, use_value_set
+from scoring.actions.value_sets import add_value_set, check_usable, find_value_set, use_value_set
 from scoring.models import AlertRule
+from studies.setup import remove_site_or_arm, save_site_or_arm, save_study
 from studies.study_file import keys
 from studies.study_file.keys import at, checked
 from surveys.actions.messages import save_message_template
-from surveys.actions.planning import save_instrument_setting
+from surveys.actions.schedule import remove_timepoint, save_instrument_setting, save_timepoint
 from surveys.instruments import get_instrument
 from surveys.models import StudyInstrument
 
@@ -36,9 +37,20 @@ def load_study_file(path: Path, *, by: Actor) -> Study:
         return load_study(description, by=by, folder=path.parent)
 
 
-@transaction.atomic
 def load_study(description: dict[str, Any], *, by: Actor, folder: Path | None = None) -> Study:
     """Create the study or bring it into line. What the description does not mention stays as it is."""
+    value_sets: dict[str, str] = {}
+    study = _load(description, by, folder, value_sets)
+    # These grow with the study, so they follow the transaction in which the file was checked and stored.
+    for instrument, key in value_sets.items():
+        use_value_set(study, instrument, key, by=by)
+    for job in study.jobs.filter(must_finish=True, status__in=Job.UNFINISHED):
+        finish_now(job)
+    return study
+
+
+@transaction.atomic
+def _load(description: dict[str, Any], by: Actor, folder: Path | None, value_sets: dict[str, str]) -> Study:
     if description.get("format", keys.FORMAT) != keys.FORMAT:
         raise QolectError(
             f"this version of Qolect reads format {keys.FORMAT}, not {description['format']!r}."
@@ -68,7 +80,7 @@ def load_study(description: dict[str, Any], *, by: Actor, folder: Path | None = 
         _load_visits(study, description["visits"], by)
     for instrument, choice in description.get("value_sets", {}).items():
         with at(f"value_sets.{instrument}"):
-            _load_value_set(study, instrument, choice, folder, by)
+            value_sets[instrument] = _load_value_set(study, instrument, choice, folder, by)
     for language, table in description.get("messages", {}).items():
         with at(f"messages.{language}"):
             save_message_template(study, language, checked(table, keys.MESSAGES), by=by)
@@ -109,7 +121,7 @@ def _load_visits(study: Study, entries: list[Any], by: Actor) -> None:
         remove_timepoint(timepoint, by=by)
 
 
-def _load_value_set(study: Study, instrument: str, choice: Any, folder: Path | None, by: Actor) -> None:
+def _load_value_set(study: Study, instrument: str, choice: Any, folder: Path | None, by: Actor) -> str:
     if folder and isinstance(choice, str) and choice.lower().endswith(".csv"):
         file = folder / choice
         choice = {"key": slugify(file.stem), "table": decode_text(file.read_bytes())}
@@ -119,7 +131,10 @@ def _load_value_set(study: Study, instrument: str, choice: Any, folder: Path | N
         add_value_set(
             study, instrument, key=choice, table=own["table"], citation=own.get("citation", ""), by=by
         )
-    use_value_set(study, instrument, choice, by=by)
+    chosen = find_value_set(study, instrument, choice)
+    if not chosen.in_use:
+        check_usable(chosen)
+    return chosen.key
 
 
 def _load_alerts(study: Study, entries: list[Any], by: Actor) -> None:

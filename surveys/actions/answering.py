@@ -1,19 +1,22 @@
 """A form's life online: drafts, the final submit, and closing what was left unfinished."""
 
 from collections.abc import Collection, Iterable, Mapping
+from itertools import chain
 
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
 from core.errors import QolectError
+from core.transactions import Lock, paced_batches
 from participants import audit
 from participants.audit import SCHEDULER, Actor
-from participants.models import Visit
+from participants.models import AuditEvent
 from participants.models.visit import local_today
 from surveys.models import Administration, FormClosedError, Wording
 
 Status = Administration.Status
+FORMS_BETWEEN_PAUSES = 10
 
 
 class RewordedError(QolectError):
@@ -56,12 +59,11 @@ def save_choice(
 @transaction.atomic
 def submit(form: Administration, *, by: Actor) -> None:
     """Make a started form final. Submitting it again changes nothing."""
-    form.lock()
+    take_for_change(form)
     if form.status == Status.COMPLETE:
         return
     if form.status != Status.STARTED:
         raise FormClosedError(f"{form} is {form.status}, so it cannot be submitted.")
-    form.visit.require_unlocked()
     form.finished_at = timezone.now()
     _finish(form, Status.COMPLETE, "form.submitted", by=by)
 
@@ -72,22 +74,32 @@ def describe_respondent(
 ) -> None:
     """Note whether the child had help, or who the adult is. What is noted already stays."""
     for form in forms:
-        form.lock()
+        take_for_change(form)
         given = {"child_help": child_help, "relationship": relationship}
         new = {name: value for name, value in given.items() if value and not getattr(form, name)}
         if new and form.source == Administration.Source.WEB:
-            form.visit.require_unlocked()
             Administration.objects.filter(pk=form.pk).update(**new)
             audit.record("form.respondent_described", form, by=by, changes=audit.differences({}, new))
 
 
 @transaction.atomic
 def close_as_partial(form: Administration, *, by: Actor, reason: str) -> bool:
-    form.lock()
+    take_for_change(form)
     if form.status != Status.STARTED:
         return False
     _finish(form, Status.PARTIAL, "form.closed", by=by, reason=reason)
     return True
+
+
+@transaction.atomic
+def reopen_form(form: Administration, *, by: Actor, reason: str) -> None:
+    take_for_change(form)
+    if form.status == Status.PARTIAL:
+        form.status = Status.STARTED
+        form.save()
+        audit.record(
+            "form.reopened", form, by=by, changes={"status": (Status.PARTIAL, Status.STARTED)}, reason=reason
+        )
 
 
 def close_expired_forms() -> int:
@@ -98,16 +110,27 @@ def close_expired_forms() -> int:
     expired = started.filter(
         visit__closes__lt=F("today"), visit__locked_at=None, visit__participant__study__locked_at=None
     )
-    return sum(
-        close_as_partial(form, by=SCHEDULER, reason="The window closed.") for form in expired.with_context()
-    )
+    closed = 0
+    for form in chain.from_iterable(paced_batches(list(expired.with_context()), FORMS_BETWEEN_PAUSES)):
+        with transaction.atomic():
+            Lock.STUDY.take(form.participant.study_id, exclusive=False)
+            form.lock()
+            # Staff may have extended the window or locked the visit since the list was read.
+            if expired.filter(pk=form.pk).exists():
+                closed += close_as_partial(form, by=SCHEDULER, reason="The window closed.")
+    return closed
+
+
+def take_for_change(form: Administration) -> None:
+    """Every change to a form begins with this, which takes its locks in the right order."""
+    form.visit.require_unlocked()
+    form.lock()
 
 
 def _take(form: Administration, wording: Wording) -> None:
-    form.lock()
+    take_for_change(form)
     if form.status not in Administration.OPEN:
         raise FormClosedError(f"{form} can no longer be changed online.")
-    form.visit.require_unlocked()
     if form.status == Status.STARTED and form.wording_id != wording.pk:
         raise RewordedError(f"{form} was started in another wording than {wording}.")
 
@@ -133,12 +156,20 @@ def _start(form: Administration, wording: Wording) -> None:
     form.status, form.source = Status.STARTED, Administration.Source.WEB
     form.started_at = timezone.now()
     form.wording = None if wording.is_practice else wording
-    Visit.objects.filter(pk=form.visit_id, started=False).update(started=True)
 
 
 def _finish(form: Administration, status: str, action: str, *, by: Actor, reason: str = "") -> None:
-    changes = audit.differences({"status": form.status}, {"status": status, **form.answers})
+    changes = audit.differences(
+        {**_on_the_trail(form), "status": form.status}, {"status": status, **form.answers}
+    )
     audit.record(action, form, by=by, changes=changes, reason=reason)
     form.status = status
     # Saving sends `answers_saved`, on which `scoring.actions.scores.score_saved_forms` scores the form.
     form.save(update_fields=["status", "finished_at"])
+
+
+def _on_the_trail(form: Administration) -> dict[str, int | None]:
+    """Return the answers as the trail last had them. Only a form that was reopened has any."""
+    events = AuditEvent.objects.filter(record_type="administration", record_id=form.pk).order_by("pk")
+    changes = (change for each in events.values_list("changes", flat=True) for change in each.items())
+    return {key: new for key, (_, new) in changes if key in form.definition.items}

@@ -1,17 +1,21 @@
 """What staff change about a form after the fact. Each needs a reason, and keeps the old value."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
+from django.utils.formats import date_format
 
 from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor, require_reason
-from participants.models import Visit
+from surveys.actions.answering import take_for_change
+from surveys.actions.visits import changing
 from surveys.models import Administration
+from surveys.schedule.plans import instruments_of
 
 Status = Administration.Status
+FAR_FROM_THE_WINDOW = timedelta(days=180)
 
 
 @transaction.atomic
@@ -40,14 +44,16 @@ def correct_form(
     return bool(changes)
 
 
-@transaction.atomic
-def void_form(form: Administration, *, by: Actor, reason: str) -> Administration:
-    """Set aside a form entered in error. Returns the empty form that takes its place."""
-    take_for_change(form)
-    if form.status in (Status.DUE, Status.NOT_DONE, Status.VOID):
-        raise QolectError(f"This form is {_state(form)}, so there is nothing to void.")
-    _set_status(form, Status.VOID, "form.voided", by=by, reason=reason)
-    return Administration.objects.create(visit=form.visit, instrument=form.instrument)
+def void_form(form: Administration, *, by: Actor, reason: str) -> Administration | None:
+    """Set aside a form entered in error. Return the empty one that takes its place, if the visit asks it."""
+    with changing(form.visit, by=by, reason=reason) as (_, visit):
+        form.lock()
+        if form.status in (Status.DUE, Status.NOT_DONE, Status.VOID):
+            raise QolectError(f"This form is {_state(form)}, so there is nothing to void.")
+        _set_status(form, Status.VOID, "form.voided", by=by, reason=reason)
+        if form.instrument in instruments_of(visit):
+            Administration.objects.create(visit=visit, instrument=form.instrument)
+    return visit.administrations.standing().filter(instrument=form.instrument).first()
 
 
 @transaction.atomic
@@ -57,32 +63,17 @@ def mark_not_done(form: Administration, *, by: Actor, reason: str) -> None:
         raise QolectError(
             f"{form.get_instrument_display()} is {_state(form)}, so it cannot be marked not done."
         )
-    mark_visit_started(form)
     _set_status(form, Status.NOT_DONE, "form.not_done", by=by, reason=reason)
 
 
-@transaction.atomic
 def make_due_again(form: Administration, *, by: Actor, reason: str) -> None:
-    take_for_change(form)
-    if form.status != Status.NOT_DONE:
-        raise QolectError(f"This form is {_state(form)}; it is not marked not done.")
-    _set_status(form, Status.DUE, "form.due_again", by=by, reason=reason)
-
-
-@transaction.atomic
-def reopen_form(form: Administration, *, by: Actor, reason: str) -> None:
-    form.lock()
-    if form.status == Status.PARTIAL:
-        _set_status(form, Status.STARTED, "form.reopened", by=by, reason=reason)
-
-
-def take_for_change(form: Administration) -> None:
-    form.lock()
-    form.visit.require_unlocked()
-
-
-def mark_visit_started(form: Administration) -> None:
-    Visit.objects.filter(pk=form.visit_id, started=False).update(started=True)
+    with changing(form.visit, by=by, reason=reason) as (_, visit):
+        form.lock()
+        if form.status != Status.NOT_DONE:
+            raise QolectError(f"This form is {_state(form)}; it is not marked not done.")
+        if form.instrument not in instruments_of(visit):
+            raise QolectError("This form is not for their age, so it cannot be due again.")
+        _set_status(form, Status.DUE, "form.due_again", by=by, reason=reason)
 
 
 def check_form_date(form: Administration, day: date) -> None:
@@ -92,6 +83,20 @@ def check_form_date(form: Administration, day: date) -> None:
     participant.require_alive_on(day, "The form's date")
     if participant.withdrawn and day > participant.withdrawn and day != form.date:
         raise QolectError(f"The form's date, {day}, is after the withdrawal on {participant.withdrawn}.")
+
+
+def doubt_about_date(form: Administration, day: date) -> str:
+    """Say why a possible date is likely to be a slip, or return an empty text."""
+    visit, enrolled = form.visit, form.participant.enrolled
+    if day == form.date:
+        return ""
+    if day < min(enrolled, visit.opens):
+        return (
+            f"The form's date, {date_format(day)}, is before the day of enrolment, {date_format(enrolled)}."
+        )
+    if not visit.opens - FAR_FROM_THE_WINDOW <= day <= visit.closes + FAR_FROM_THE_WINDOW:
+        return f"The form's date, {date_format(day)}, is far from the planned day, {date_format(visit.due)}."
+    return ""
 
 
 def _set_status(form: Administration, status: str, action: str, *, by: Actor, reason: str) -> None:

@@ -1,26 +1,34 @@
-"""Stores what a file holds: all of it, or nothing."""
+"""Stores what a checked file holds: all of it, or nothing.
 
-import time
-from collections.abc import Callable, Mapping
+That is one transaction, except for a large file on SQLite, whose one writer would keep participants from
+saving. There the checked rows are first kept as a job, which stores them in batches and outlives a crash.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import Any
 
 from django.db import IntegrityError, connection, transaction
 
-from core.batches import batches
 from core.errors import QolectError
+from core.files.findings import counted, listed
 from core.progress import OnProgress
-from participants import audit
+from core.transactions import Lock, paced_batches
+from jobs.running import RunningJob
+from jobs.starting import start_job
+from jobs.waiting import finish_now
 from participants.access import Access
-from participants.actions.enrolment import CONTACT_FIELDS, save_contact, update_participant
 from participants.audit import Actor, require_reason
-from participants.models import AuditEvent, Contact, Participant, Visit
 from participants.roles import Can
-from surveys.actions.planning import enrol
-from surveys.imports.people import ParticipantPlan, ParticipantStep, stored_value
-from surveys.imports.plan import MOST_SECONDS_ON_SQLITE, TOO_MUCH_FOR_SQLITE, Plan
+from surveys.imports.people import DATE_FIELDS, ParticipantPlan, ParticipantStep
+from surveys.imports.plan import Plan
 from surveys.imports.responses import FormStep, ResponsePlan
-from surveys.models import Administration
+from surveys.imports.storing import store_forms, store_participants
+from surveys.instruments import get_instrument
 
-IMPORTED_FIELDS = ["status", "source", "answers", "skipped", "date", "reason"]
+# Each of these takes about a quarter of a second to store.
+ROWS_AT_A_TIME = {"form": 300, "participant": 50}
 
 
 class StalePlanError(QolectError):
@@ -28,120 +36,80 @@ class StalePlanError(QolectError):
         super().__init__("Nothing was imported: the study's data changed after the file was checked.")
 
 
-def store_plan(plan: Plan, *, by: Actor, reason: str = "", on_progress: OnProgress | None = None) -> None:
+def store_plan(
+    plan: Plan, *, by: Actor, reason: str = "", on_progress: OnProgress | None = None, upload_id: str = ""
+) -> None:
+    """`upload_id` lets an import from a page find the job that it has started."""
     Access.of_actor(by, plan.study).require(Can.MANAGE)
     plan.preview.require_no_problems("Nothing was imported")
     reason = require_reason(reason) if plan.preview.needs_reason else reason.strip()
     if not plan.has_work:
         return
+    if connection.vendor == "sqlite" and len(plan.steps()) > ROWS_AT_A_TIME[plan.noun]:
+        plan.study.require_unlocked()
+        instrument = plan.instrument.key if isinstance(plan, ResponsePlan) else None
+        job = start_job(
+            store_rows_job,
+            study=plan.study,
+            title=f"Store {counted(len(plan.steps()), f'imported {plan.noun}')}",
+            by=by,
+            arguments={"instrument": instrument, "reason": reason, "upload_id": upload_id},
+            upload=("rows.json", json.dumps(plan.steps(), default=_as_text).encode()),
+            must_finish=True,
+        )
+        finish_now(job, on_progress)
+        return
     try:
         with transaction.atomic():
-            plan.study.require_unlocked()
-            advance = _pace(plan, on_progress)
-            if isinstance(plan, ResponsePlan):
-                for forms in batches(plan.forms):
-                    _store_forms(plan, forms, by, reason)
-                    advance(len(forms))
-            elif isinstance(plan, ParticipantPlan):
-                for people in batches(plan.participants):
-                    _store_participants(plan, people, by, reason, advance)
-    except IntegrityError:  # someone has just added one of the same participants or forms
+            if any(_store_batches(plan, by, reason, on_progress)):
+                raise StalePlanError
+    except IntegrityError:  # Somebody has just added one of the same participants or forms.
         raise StalePlanError from None
 
 
-def _pace(plan: Plan, on_progress: OnProgress | None) -> Callable[[int], None]:
-    """Reports progress, and gives SQLite's lock back before a waiting save would time out."""
-    done, total = 0, plan.preview.created + plan.preview.changed
-    deadline = time.monotonic() + MOST_SECONDS_ON_SQLITE
-
-    def advance(amount: int) -> None:
-        nonlocal done
-        done += amount
-        if connection.vendor == "sqlite" and done < total and time.monotonic() > deadline:
-            raise QolectError(f"Nothing was imported: storing the file took too long. {TOO_MUCH_FOR_SQLITE}")
-        if on_progress:
-            on_progress(done, total)
-
-    return advance
-
-
-def _store_forms(plan: ResponsePlan, steps: list[FormStep], by: Actor, reason: str) -> None:
-    ids, instrument = [step.visit_id for step in steps], plan.instrument.key
-    # Forms before visits, as when a participant saves, or the two could deadlock.
-    standing = Administration.objects.standing().filter(visit__in=ids, instrument=instrument)
-    stored = {form.visit_id: form for form in standing.select_for_update(no_key=True).order_by("pk")}
-    visits = Visit.objects.select_related("participant", "timepoint").select_for_update(
-        of=["self"], no_key=True
-    )
-    by_id = visits.in_bulk(ids)
-    written = []
-    for step in steps:
-        visit, form = by_id.get(step.visit_id), stored.get(step.visit_id)
-        if visit is None or visit.locked_at or step.seen != (form.fingerprint if form else ""):
-            raise StalePlanError
-        form = form or Administration(instrument=instrument)
-        form.visit = visit
-        written.append((form, *_fill(form, plan, step)))
-    # An upsert writes many rows far faster than bulk_update, and has them scored in the same way.
-    Administration.objects.bulk_create(
-        [form for form, _, _ in written],
-        update_conflicts=True,
-        unique_fields=["id"],
-        update_fields=IMPORTED_FIELDS,
-    )
-    Visit.objects.filter(pk__in=ids, started=False).update(started=True)
-    AuditEvent.objects.bulk_create(
-        audit.event(action, form, by=by, changes=changes, reason=reason) for form, action, changes in written
-    )
-
-
-def _fill(form: Administration, plan: ResponsePlan, step: FormStep) -> tuple[str, audit.Changes]:
-    """A corrected form keeps its source and status."""
-    action = "form.corrected" if form.is_final else "form.imported"
-    before = {"status": form.status, "date": form.date, **form.answers}
-    if not form.is_final:
-        form.status, form.source, form.reason = (
-            Administration.Status.COMPLETE,
-            Administration.Source.IMPORT,
-            "",
+def store_rows_job(job: RunningJob) -> str:
+    rows, plan = json.loads(job.upload.read()), Plan(job.study)
+    if instrument := job.arguments["instrument"]:
+        forms = [
+            FormStep(pk, seen, date.fromisoformat(day), bytes.fromhex(codes)) for pk, seen, day, codes in rows
+        ]
+        plan = ResponsePlan(job.study, instrument=get_instrument(instrument), forms=forms)
+    else:
+        people = [ParticipantStep(code, is_new, _with_dates(changes)) for code, is_new, changes in rows]
+        plan = ParticipantPlan(job.study, participants=people)
+    stale = list(_store_batches(plan, job.actor, job.arguments["reason"], job.on_progress))
+    job.upload.discard()
+    if stale:
+        raise QolectError(
+            f"The file was imported but for {counted(len(stale), plan.noun)} that somebody changed while it "
+            f"was being stored: {listed(stale)}. Their changes stand. Import the file again to compare."
         )
-    form.answers, form.date = plan.answers(step), step.day
-    form.skipped = [item for item in form.skipped if item not in form.answers]
-    return action, audit.differences(before, {"status": form.status, "date": form.date, **form.answers})
+    return f"Stored {counted(len(rows), plan.noun)}."
 
 
-def _store_participants(
-    plan: ParticipantPlan,
-    steps: list[ParticipantStep],
-    by: Actor,
-    reason: str,
-    advance: Callable[[int], None],
-) -> None:
-    study = plan.study
-    enrolled = study.participants.filter(code__in=[step.code for step in steps if not step.is_new])
-    stored = {
-        each.code: each
-        for each in enrolled.select_related("contact").select_for_update(of=["self"], no_key=True)
+def _store_batches(plan: Plan, by: Actor, reason: str, on_progress: OnProgress | None) -> Iterator[str]:
+    """Yield the name of each record that changed after the check, and so was left as it is."""
+    store: Callable[..., list[str]] = store_forms if isinstance(plan, ResponsePlan) else store_participants
+    done = 0
+    for steps in paced_batches(plan.steps(), ROWS_AT_A_TIME[plan.noun]):
+        with transaction.atomic(savepoint=False):
+            Lock.BULK_WORK.take(plan.study.pk, exclusive=True)
+            plan.study.require_unlocked()
+            stale = store(plan, steps, by, reason)
+        yield from stale
+        done += len(steps)
+        if on_progress:
+            on_progress(done, len(plan.steps()))
+
+
+def _as_text(value: date | bytes) -> str:
+    return value.hex() if isinstance(value, bytes) else value.isoformat()
+
+
+def _with_dates(changes: dict[str, list[Any]]) -> dict[str, tuple[Any, Any]]:
+    return {
+        name: (old and date.fromisoformat(old), date.fromisoformat(new))
+        if name in DATE_FIELDS
+        else (old, new)
+        for name, (old, new) in changes.items()
     }
-    parts: dict[str, Mapping[int, object]] = {"site": study.sites.in_bulk(), "arm": study.arms.in_bulk()}
-    people = []
-    for step in steps:
-        participant = Participant(code=step.code) if step.is_new else stored.get(step.code)
-        if participant is None:
-            raise StalePlanError
-        for name, (old, new) in step.changes.items():
-            if stored_value(participant, name) != old or (name in parts and new not in parts[name]):
-                raise StalePlanError
-            if name not in CONTACT_FIELDS:
-                setattr(participant, name, parts[name][new] if name in parts else new)
-        details = {
-            name: step.changes.get(name, ("", stored_value(participant, name)))[1] for name in CONTACT_FIELDS
-        }
-        people.append((step, participant, details))
-    enrol(study, [participant for step, participant, _ in people if step.is_new], by=by)
-    for step, participant, details in people:
-        if not step.is_new:
-            update_participant(participant, by=by, reason=reason)
-        if not step.changes.keys().isdisjoint(CONTACT_FIELDS):
-            save_contact(Contact(participant=participant, **details), by=by)
-        advance(1)

@@ -10,7 +10,8 @@ from django.utils import timezone
 from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from surveys.actions.corrections import check_form_date, mark_visit_started, take_for_change
+from surveys.actions.answering import take_for_change
+from surveys.actions.corrections import check_form_date
 from surveys.models import Administration, PaperEntry
 
 Status = Administration.Status
@@ -38,7 +39,6 @@ def enter_from_paper(form: Administration, *, answers: Mapping[str, int], day: d
     if refusal := entry_refusal(form, by.user_id):
         raise QolectError(refusal)
     _check(form, answers, day)
-    mark_visit_started(form)
     if form.status == Status.DUE and not form.participant.study.double_entry:
         _complete(form, answers, day, by=by)
         return

@@ -51,9 +51,9 @@ def store_wording(
     `replaces` is the version that the user had before them, or 0 for none.
     """
     Access.of_actor(by, study).require(Can.MANAGE)
+    study.require_unlocked()
     # Two loads at once would otherwise take the same version number.
     is_live = Study.objects.select_for_update(no_key=True).get(pk=study.pk).is_live
-    study.require_unlocked()
     definition, language = get_instrument(instrument), language_code(language)
     texts = checked_texts(definition, texts)
     label = f"{definition.name} ({language})"

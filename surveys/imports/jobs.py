@@ -7,7 +7,9 @@ from django.urls import reverse
 
 from core.files.findings import counted
 from core.progress import OnProgress
+from jobs.models import Job
 from jobs.running import RunningJob
+from jobs.waiting import finish_now
 from participants.access import Access
 from participants.audit import Actor
 from participants.models import Study
@@ -56,10 +58,14 @@ def examine_import_job(job: RunningJob) -> str:
 
 def store_import(check: Check, by: Actor, reason: str, on_progress: OnProgress | None) -> str:
     """Store exactly what the preview showed, or nothing."""
+    # An earlier attempt may have begun to store the rows, and then only needs to finish.
+    begun = Job.objects.filter(must_finish=True, arguments__upload_id=check.upload_id)
+    if job := begun.exclude(status=Job.Status.FAILED).first():
+        return finish_now(job, on_progress)
     plan = plan_import(replace(check, preview=Preview()), by, on_progress)
     if plan.has_work and plan.fingerprint != check.extra["fingerprint"]:
         raise StalePlanError
-    store_plan(plan, by=by, reason=reason, on_progress=on_progress)
+    store_plan(plan, by=by, reason=reason, on_progress=on_progress, upload_id=check.upload_id)
     check.upload(by).discard()
     return f"Imported {check.file_name}: {plan.preview.tally(plan.noun)}."
 

@@ -1,6 +1,6 @@
 """Compares a file of participants with those that a study has."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -19,12 +19,12 @@ from participants.actions.enrolment import CONTACT_FIELDS
 from participants.models import Contact, Participant
 from participants.roles import Can
 from participants.validators import time_zone_names
-from surveys.actions.planning import age_check
+from surveys.actions.enrolment import age_check, conflicts
 from surveys.imports import redcap
 from surveys.imports.columns import PARTICIPANT_NAMES, Columns, count_known
 from surveys.imports.lookup import Codes, Parts
 from surveys.imports.options import ReadingOptions
-from surveys.imports.plan import MOST_FORMS_ON_SQLITE, Plan
+from surveys.imports.plan import Plan
 
 FIELD_NAMES = {
     "participant": PARTICIPANT_NAMES,
@@ -45,9 +45,6 @@ FIELD_NAMES = {
 DATE_FIELDS = ("enrolled", "birth_date", "consented", "assented", "withdrawn", "died")
 # A preview or a job's message says that these change, and never what they are.
 UNSHOWN = ("arm", "birth_date", *CONTACT_FIELDS)
-# Enrolling writes each visit and its forms too, so a long schedule lowers the limit.
-MOST_PARTICIPANTS_ON_SQLITE = 1_000
-PLANNED_FORMS_PER_IMPORTED_FORM = 3
 
 
 class ParticipantStep(NamedTuple):
@@ -63,7 +60,7 @@ class ParticipantPlan(Plan):
 
     participants: list[ParticipantStep] = field(default_factory=list)
 
-    def steps(self) -> Iterable[object]:
+    def steps(self) -> Sequence[object]:
         return self.participants
 
 
@@ -104,11 +101,7 @@ def plan_participants(
         plan.preview.notes.append(
             "You are blinded, so the arms of those already enrolled were not looked at."
         )
-    forms_each = sum(len(timepoint.forms) + 1 for timepoint in plan.study.schedule) or 1
-    most = min(
-        MOST_PARTICIPANTS_ON_SQLITE, MOST_FORMS_ON_SQLITE * PLANNED_FORMS_PER_IMPORTED_FORM // forms_each
-    )
-    plan.check_can_be_stored(most)
+    plan.check_can_be_stored()
 
 
 def _find_columns(plan: ParticipantPlan, data: bytes, options: ReadingOptions) -> Columns:
@@ -179,7 +172,7 @@ class _Comparison:
         changes = {name: (old, new) for name, (old, new) in changes.items() if old != new}
         if not changes:
             self.preview.unchanged += 1
-        elif self._is_valid(number, participant, values):
+        elif self._is_valid(number, participant, values, changes):
             self.plan.participants.append(ParticipantStep(participant.code, is_new, changes))
             self._describe(number, participant, changes)
             if changes.keys() & {"birth_date", "enrolled"} and self.age_rules_out_every_form(participant):
@@ -224,7 +217,9 @@ class _Comparison:
         if says_nothing(row.get("enrolled", "")):
             self._refuse(number, "enrolled", "A new participant needs the day on which they were enrolled.")
 
-    def _is_valid(self, number: int, participant: Participant, values: dict[str, Any]) -> bool:
+    def _is_valid(
+        self, number: int, participant: Participant, values: dict[str, Any], changed: Collection[str]
+    ) -> bool:
         plain = {name: value for name, value in values.items() if name not in (*self.parts, *CONTACT_FIELDS)}
         for name, value in plain.items():
             setattr(participant, name, value)
@@ -239,6 +234,8 @@ class _Comparison:
             errors["birth_date"] = ["The birth date is after the day of enrolment."]
         participant.time_zone = participant.time_zone or self.study.time_zone
         errors |= {name: [message] for name, message in participant.impossible_dates().items()}
+        if participant.pk and not errors:
+            errors = {name: [message] for name, message in conflicts(participant, changed).items()}
         for name, messages in errors.items():
             self._refuse(number, "participant" if name == "code" else name, " ".join(messages))
         return not errors

@@ -1,22 +1,12 @@
 """What importing a file would do. It is worked out before anything is written."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from django.db import connection
-
 from participants.models import Study
 from surveys.imports.preview import Preview
-
-# SQLite has one writer at a time, and a participant's save waits 20 seconds for its turn.
-MOST_FORMS_ON_SQLITE = 5_000
-MOST_SECONDS_ON_SQLITE = 12
-TOO_MUCH_FOR_SQLITE = (
-    "On SQLite, participants cannot save answers while an import is stored. "
-    "Split the file, or move to PostgreSQL, which has no such limit."
-)
 
 
 @dataclass
@@ -39,15 +29,9 @@ class Plan:
             digest.update(repr(step).encode())
         return digest.hexdigest()
 
-    def steps(self) -> Iterable[object]:
+    def steps(self) -> Sequence[object]:
         raise NotImplementedError
 
-    def check_can_be_stored(self, most_on_sqlite: int) -> None:
-        amount = self.preview.created + self.preview.changed
+    def check_can_be_stored(self) -> None:
         if self.has_work and self.study.locked_at:
             self.preview.problems.add(f"The study {self.study} is locked. A coordinator can unlock it.")
-        if connection.vendor == "sqlite" and amount > most_on_sqlite:
-            self.preview.problems.add(
-                f"The file has {amount:,} {self.noun}s to store, and the limit is {most_on_sqlite:,}. "
-                + TOO_MUCH_FOR_SQLITE
-            )

@@ -1,6 +1,7 @@
 """Compares a file of answers with the forms that a study holds."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from surveys.imports.answer_file import AnswerFile, Row
 from surveys.imports.codings import BLANK, UNREADABLE
 from surveys.imports.lookup import Codes, Timepoints
 from surveys.imports.options import ReadingOptions
-from surveys.imports.plan import MOST_FORMS_ON_SQLITE, Plan
+from surveys.imports.plan import Plan
 from surveys.instruments import Instrument
 from surveys.models import Administration
 
@@ -59,7 +60,7 @@ class ResponsePlan(Plan):
     instrument: Instrument
     forms: list[FormStep] = field(default_factory=list)
 
-    def steps(self) -> Iterable[object]:
+    def steps(self) -> Sequence[object]:
         return self.forms
 
     def answers(self, step: FormStep) -> dict[str, int]:
@@ -98,7 +99,7 @@ def plan_responses(
         comparison.compare(batch)
         if on_progress:
             on_progress(file.table.sheet.height + batch[-1].row, 2 * file.table.sheet.height)
-    plan.check_can_be_stored(MOST_FORMS_ON_SQLITE)
+    plan.check_can_be_stored()
 
 
 class _EntryReader:
@@ -201,6 +202,7 @@ class _Comparison:
             visit__in=stored, instrument=self.plan.instrument.key
         )
         forms = {form.visit_id: form for form in standing}
+        self.voided = voided_forms(stored, self.plan.instrument.key)
         for entry in entries:
             visit = visits.get((entry.participant_id, entry.timepoint.pk))
             if visit is None:
@@ -239,6 +241,8 @@ class _Comparison:
                 return
         elif form and form.status == Status.NOT_DONE:
             changes = {"status": ("not done", "complete")}
+        elif brings_back(self.voided[visit.pk], answers):
+            changes = {"status": ("void", "complete")}
         if refusal := _refusal(visit, form):
             self.preview.problems.add(refusal, entry.row)
             return
@@ -252,6 +256,18 @@ class _Comparison:
             self.preview.warnings.add(f"{visit}: {doubt}", entry.row)
         codes = bytes(answers.get(item, BLANK) for item in self.plan.instrument.items)
         self.plan.forms.append(FormStep(visit.pk, form.fingerprint if form else "", day, codes))
+
+
+def voided_forms(visits: Iterable[Visit | int], instrument: str) -> dict[int, list[Administration]]:
+    by_visit = defaultdict(list)
+    for form in Administration.objects.filter(visit__in=visits, instrument=instrument, status=Status.VOID):
+        by_visit[form.visit_id].append(form)
+    return by_visit
+
+
+def brings_back(voided: Iterable[Administration], answers: dict[str, int]) -> bool:
+    """Say whether importing these answers would undo a decision to void them."""
+    return any(form.source == Administration.Source.IMPORT or form.answers == answers for form in voided)
 
 
 def _refusal(visit: Visit, form: Administration | None) -> str:

@@ -9,6 +9,15 @@ from surveys.models.choices import instrument_choices
 NO_UPPER_AGE = 999
 
 
+def age_range(instrument: str, youngest: int | None, oldest: int | None) -> range:
+    """None stands for the instrument's own limit."""
+    default = get_instrument(instrument)
+    oldest = default.max_age if oldest is None else oldest
+    return range(
+        default.min_age if youngest is None else youngest, (NO_UPPER_AGE if oldest is None else oldest) + 1
+    )
+
+
 class StudyInstrument(models.Model):
     """How a study departs from an instrument's defaults. Most studies need no such row."""
 
@@ -43,10 +52,7 @@ class StudyInstrument(models.Model):
 
     @property
     def ages(self) -> range:
-        default = get_instrument(self.instrument)
-        youngest = default.min_age if self.min_age is None else self.min_age
-        oldest = default.max_age if self.max_age is None else self.max_age
-        return range(youngest, (NO_UPPER_AGE if oldest is None else oldest) + 1)
+        return age_range(self.instrument, self.min_age, self.max_age)
 
     @classmethod
     def of(cls, study: Study) -> dict[str, "StudyInstrument"]:

@@ -9,12 +9,20 @@ from django.db.migrations.executor import MigrationExecutor
 
 from core.commands import migrate
 from participants.access import Access
-from participants.models import Study
+from participants.models import Study, Visit
 from participants.roles import Can
+from participants.windows import Window
 from surveys.models import Administration
+from surveys.schedule.plans import Plan, instruments_of
 
 FIRST = [(app, "0001_initial") for app in ("participants", "surveys", "scoring")]
 DAY = date(2024, 3, 10)
+
+
+def rows(model):
+    # A visit's flag `started` repeated what the statuses of its forms say, and has been dropped.
+    names = [field.attname for field in model._meta.concrete_fields if field.name != "started"]
+    return list(model.objects.order_by("pk").values(*names))
 
 
 def fill(model):
@@ -72,15 +80,17 @@ def test_the_first_schema_is_upgraded_whole(django_user_model):
         old = executor.loader.project_state(FIRST + auth).apps
         fill(old.get_model)
         ours = [model for model in old.get_models() if model._meta.app_label in dict(FIRST)]
-        before = {model: list(model.objects.order_by("pk").values()) for model in ours}
+        before = {model: rows(model) for model in ours}
         assert all(before.values())
         with pytest.raises(CommandError, match="earlier version"):
             call_command("links", "OLD")
     finally:
         migrate()
 
-    assert {model: list(model.objects.order_by("pk").values()) for model in ours} == before
+    assert {model: rows(model) for model in ours} == before
     study = Study.objects.get()
     assert Access.of(django_user_model.objects.get(), study).can(Can.MANAGE)
     assert dict(study.participants.values_list("code", "is_child")) == {"15": True, "16": False}
     assert Administration.objects.standing().filter(score__method="chu9d/1").count() == 2
+    assert {Plan.of(visit).window(visit) for visit in Visit.objects.all()} == {Window(DAY, DAY, DAY)}
+    assert [instruments_of(visit) for visit in Visit.objects.all()] == [["chu9d"]] * 2

@@ -19,6 +19,8 @@ from tests.servers import HOST, free_port
 pytestmark = [pytest.mark.one_database, pytest.mark.slow]
 # Django fills these itself, and a backup leaves sessions out.
 NOT_DATA = {"django_migrations", "django_session", "sqlite_sequence"}
+# This flag repeated what the statuses of a visit's forms say.
+DROPPED = {"participants_visit": {"started"}}
 # A codebook's labels and notes are prose, which may be improved.
 PROSE = {"label", "note", "codes", "tables"}
 
@@ -56,7 +58,8 @@ def test_every_row_and_every_exported_cell_is_as_it_was(upgraded, release, tmp_p
     old, new = unpacked_database(release, tmp_path / "old"), upgraded.home / "qolect.sqlite3"
     tables = {row["name"] for row in sql(old, "SELECT name FROM sqlite_master WHERE type = 'table'")}
     for table in tables - NOT_DATA:
-        columns = ", ".join(f'"{row["name"]}"' for row in sql(old, f"PRAGMA table_info({table})"))
+        names = [row["name"] for row in sql(old, f"PRAGMA table_info({table})")]
+        columns = ", ".join(f'"{name}"' for name in names if name not in DROPPED.get(table, ()))
         before, after = (sql(each, f"SELECT {columns} FROM {table} ORDER BY 1") for each in (old, new))
         assert after[: len(before)] == before, table
 

@@ -7,13 +7,13 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core.errors import QolectError
-from participants.actions.locks import lock
 from participants.models import AuditEvent
 from participants.models.study import DEFAULT_ALERT_HELP
 from scoring.actions import alerts
 from scoring.actions.alerts import record_alert_action, remove_alert_rule, save_alert_rule
 from scoring.alert_conditions import ItemCondition, all_conditions
 from scoring.models import Alert, AlertRule
+from studies.locking import lock
 from surveys.actions.answering import submit
 from surveys.models import Administration, Message
 from tests.factories import (

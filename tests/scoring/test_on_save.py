@@ -80,7 +80,7 @@ def test_a_code_that_cannot_be_scored_is_not_stored(form):
     assert (form.answers, total(form)) == (SOMETIMES, 50)
 
 
-@pytest.mark.parametrize("failing", ["scoring.actions.scores._store", "participants.audit.record"])
+@pytest.mark.parametrize("failing", ["scoring.actions.scores.store_scores", "participants.audit.record"])
 def test_form_score_and_audit_event_are_stored_together_or_not_at_all(form, monkeypatch, failing):
     start_online(form, SOMETIMES)
     monkeypatch.setattr(failing, lambda *args, **kwargs: 1 / 0)

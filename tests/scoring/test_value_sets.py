@@ -1,16 +1,13 @@
-import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import connection
 from django.urls import reverse
 
 from core.errors import QolectError
 from jobs.running import run_pending_jobs
 from scoring.actions.value_sets import add_value_set, sign_off_value_set, use_value_set
-from scoring.models import Score, StudyValueSet
+from scoring.models import Score, StagedScore, StudyValueSet
 from surveys.actions.answering import submit
 from surveys.actions.corrections import correct_form, void_form
 from tests.factories import (
@@ -71,62 +68,38 @@ def test_forms_submitted_during_a_switch_end_with_the_new_set():
         assert [utility(form) for form in forms] == [expected] * 5
 
 
-postgresql_only = pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer")
-
-
-@postgresql_only
 @pytest.mark.django_db(transaction=True)
-def test_a_submit_does_not_wait_for_a_switch_and_ends_with_the_new_set():
+def test_nobody_waits_while_scores_are_staged_and_all_end_with_the_new_set():
     study = make_study()
-    earlier = tired_child(study)
+    earlier, void = tired_child(study), tired_child(study)
+    wrong = answer_online(form_of(make_participant(study, age=9), "chu9d"), every_item("chu9d", 1))
     late = start_online(form_of(make_participant(study, age=9), "chu9d"), A_LITTLE_TIRED)
     seen = []
 
-    def submit_and_look():
-        with connection.cursor() as cursor:
-            cursor.execute("SET lock_timeout = '5s'")
-            submit(late, by=TESTER)
-            cursor.execute("RESET lock_timeout")
-        return utility(earlier), utility(late)
+    def change_and_look():
+        submit(late, by=TESTER)
+        correct_form(
+            wrong, answers=A_LITTLE_TIRED, day=wrong.date, seen=wrong.fingerprint, by=TESTER, reason="Slip"
+        )
+        void_form(void, by=TESTER, reason="Slip")
+        return [utility(form) for form in (earlier, late, wrong)]
 
     use_value_set(
-        study, "chu9d", "au2016", by=TESTER, on_progress=lambda *_: seen.extend(at_once(submit_and_look))
+        study, "chu9d", "au2016", by=TESTER, on_progress=lambda *_: seen.extend(at_once(change_and_look))
     )
+    assert seen == [[UK] * 3]
+    assert [score.values["utility"] for score in Score.objects.all()] == [AU] * 3
+    assert study.audit_events.get(action="value_set.chosen").changes["forms rescored"] == [None, 3]
+    assert not StagedScore.objects.exists()
 
-    assert seen == [(UK, UK)]
-    assert (utility(earlier), utility(late)) == (AU, AU)
-    assert study.audit_events.get(action="value_set.chosen").changes["forms rescored"] == [None, 2]
 
-
-@postgresql_only
-@pytest.mark.django_db(transaction=True)
-def test_a_correction_and_a_voiding_wait_for_a_switch():
-    study = make_study()
-    wrong = answer_online(form_of(make_participant(study, age=9), "chu9d"), every_item("chu9d", 1))
-    void = tired_child(study)
-    changes = (
-        partial(correct_form, wrong, answers=A_LITTLE_TIRED, day=wrong.date, seen=wrong.fingerprint),
-        partial(void_form, void),
-    )
-
-    def until_both_wait(*_):
-        pool.submit(at_once, *(partial(change, by=TESTER, reason="A slip") for change in changes))
-        with connection.cursor() as cursor:
-            for _attempt in range(600):
-                cursor.execute(
-                    "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted "
-                    "AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
-                )
-                if cursor.fetchone() == (2,):
-                    return
-                time.sleep(0.05)
-        pytest.fail("They did not wait.")
-
-    with ThreadPoolExecutor() as pool:
-        use_value_set(study, "chu9d", "au2016", by=TESTER, on_progress=until_both_wait)
-
-    assert utility(wrong) == AU
-    assert not Score.objects.filter(pk=void.pk).exists()
+def test_a_switch_that_was_cut_short_goes_on_where_it_stopped(study, monkeypatch):
+    monkeypatch.setattr("scoring.actions.rescoring.FORMS_AT_A_TIME", 1)
+    forms, progress = [tired_child(study) for _ in range(3)], []
+    with pytest.raises(ZeroDivisionError):
+        use_value_set(study, "chu9d", "au2016", by=TESTER, on_progress=lambda *_: 1 / 0)
+    use_value_set(study, "chu9d", "au2016", by=TESTER, on_progress=lambda *done: progress.append(done))
+    assert (progress, [utility(form) for form in forms]) == ([(1, 2), (2, 2)], [AU] * 3)
 
 
 def upload(client, study, table):

@@ -2,9 +2,9 @@ import pytest
 from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 
-from participants.actions.enrolment import update_participant
 from participants.models import AuditEvent
 from staff.audit.history import action_label
+from surveys.actions.enrolment import update_participant
 from tests.factories import PASSWORD, TESTER, make_participant, make_staff, make_study
 
 pytestmark = pytest.mark.django_db

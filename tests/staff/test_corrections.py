@@ -4,13 +4,13 @@ import pytest
 from django.urls import reverse
 
 from core.errors import QolectError
-from participants.actions.enrolment import update_participant
-from participants.actions.locks import lock, unlock
-from participants.actions.visits import reschedule_visit
 from scoring.actions.value_sets import use_value_set
 from scoring.models import Score
+from studies.locking import lock, unlock
 from surveys.actions.corrections import correct_form, mark_not_done, void_form
+from surveys.actions.enrolment import update_participant
 from surveys.actions.paper import enter_from_paper
+from surveys.actions.visits import move_visit
 from surveys.link_state import LinkState, link_state
 from tests.factories import TESTER, answer_online, every_item, form_of, link_of, make_participant, make_study
 from tests.together import at_once
@@ -100,7 +100,7 @@ def test_a_lock_stops_every_change_until_it_is_lifted_with_a_reason(study, form,
         partial(void_form, form, by=TESTER, reason="Why"),
         partial(mark_not_done, other, by=TESTER, reason="Why"),
         partial(enter_from_paper, form_of(child, "pedsql_parent"), answers={}, day=child.enrolled, by=TESTER),
-        partial(reschedule_visit, form.visit, form.visit.window, by=TESTER, reason="Why"),
+        partial(move_visit, form.visit, form.visit.due, by=TESTER, reason="Why"),
     ]
     record = form_of(child, "chu9d").visit if locked == "visit" else study
     lock(record, by=TESTER)

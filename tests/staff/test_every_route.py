@@ -42,7 +42,10 @@ WHO_MAY = [
     (READS_HERE, "participant participant_history form trends"),
     (ENTERS_HERE, "participant_details participant_consent participant_leaving participant_add_visit"),
     (ENTERS_HERE, "participant_contact participant_erase visit_move visit_extend visit_not_done print_visit"),
-    (ENTERS_HERE, "form_paper form_settle form_correct form_void form_due_again alert"),
+    (
+        ENTERS_HERE,
+        "form_paper form_settle form_correct form_void form_due_again alert visit_reset visit_remove",
+    ),
     (ENTERS_HERE, "link_qr link_hand_over link_revoke link_replace"),
     (ENTERS_HERE, "message_send message_dismiss letter email_opt_out email_opt_in"),
     (COORDINATOR, "setup_settings setup_site setup_arm setup_visit setup_instrument study_file study_copy"),

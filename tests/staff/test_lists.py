@@ -7,9 +7,9 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from participants.actions.locks import lock
 from participants.models import Participant
 from staff.urls import site
+from studies.locking import lock
 from tests.factories import (
     TESTER,
     answer_online,

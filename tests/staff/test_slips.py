@@ -7,11 +7,12 @@ import pytest
 from django.urls import reverse
 
 from core.errors import QolectError
-from participants.actions.enrolment import erase_contact, update_participant
-from participants.actions.visits import add_unscheduled_visit, reschedule_visit
+from participants.actions.enrolment import erase_contact
 from participants.models import Contact, Study
 from participants.windows import Window
+from surveys.actions.enrolment import update_participant
 from surveys.actions.paper import enter_from_paper
+from surveys.actions.visits import add_unscheduled_visit, extend_visit, move_visit
 from tests.factories import TESTER, every_item, form_of, make_live, make_participant, make_staff
 
 pytestmark = pytest.mark.django_db
@@ -99,16 +100,16 @@ def test_a_paper_form_is_dated_between_birth_and_withdrawal(study):
 def test_visits_keep_to_the_time_in_the_study(study):
     adult = make_participant(study, age=30, days_ago=10)
     visit, today = form_of(adult, "d15", "m6").visit, adult.today()
-    for window, complaint in (
-        (visit.window.moved_to(adult.enrolled - DAY), "before the day of enrolment"),
-        (Window(visit.due, visit.opens, visit.due - DAY), "before the planned day"),
-    ):
-        with pytest.raises(QolectError, match=complaint):
-            reschedule_visit(visit, window, by=TESTER, reason="Typo")
+    with pytest.raises(QolectError, match="before the day of enrolment"):
+        move_visit(visit, adult.enrolled - DAY, by=TESTER, reason="Typo")
+    with pytest.raises(QolectError, match="Choose a later day"):
+        extend_visit(visit, visit.closes - DAY, by=TESTER, reason="Typo")
+    with pytest.raises(QolectError, match="before it opens"):
+        add_unscheduled_visit(adult, Window(today, today, today - DAY), ["d15"], by=TESTER, reason="Typo")
 
-    add_unscheduled_visit(adult, Window(today, today, today), by=TESTER, reason="Clicked")
+    add_unscheduled_visit(adult, Window(today, today, today), ["d15"], by=TESTER, reason="Clicked")
     with pytest.raises(QolectError, match="with these dates already"):
-        add_unscheduled_visit(adult, Window(today, today, today), by=TESTER, reason="Clicked again")
+        add_unscheduled_visit(adult, Window(today, today, today), ["d15"], by=TESTER, reason="Clicked again")
     adult.withdrawn = today
     with pytest.raises(QolectError, match="participation ended"):
         add_unscheduled_visit(adult, Window(*[today + DAY] * 3), by=TESTER, reason="Too late")

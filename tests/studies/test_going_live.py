@@ -4,13 +4,13 @@ import pytest
 from django.urls import reverse
 
 from core.errors import QolectError
-from participants.actions.enrolment import update_participant
 from participants.audit import Actor
 from scoring.actions.value_sets import use_value_set
 from studies.copying import copy_study
 from studies.going_live import checklist, go_live
 from studies.study_file import describe_study
-from surveys.actions.planning import save_instrument_setting
+from surveys.actions.enrolment import update_participant
+from surveys.actions.schedule import save_instrument_setting
 from surveys.actions.wording import store_wording
 from surveys.instruments import get_instrument
 from surveys.link_state import LinkState, link_state

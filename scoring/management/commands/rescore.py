@@ -5,7 +5,7 @@ from django.core.management import CommandParser
 from core.commands import QolectCommand
 from core.progress import progress_bar
 from participants.commands import add_by_option, add_study_argument, get_actor, get_study
-from scoring.actions.scores import rescore_study
+from scoring.actions.rescoring import rescore_study
 
 
 class Command(QolectCommand):

@@ -3,13 +3,13 @@ from datetime import date, timedelta
 import pytest
 from django.core.management import CommandError, call_command
 
-from participants.actions.enrolment import update_participant
 from participants.windows import Window
 from scoring.actions.value_sets import sign_off_value_set, use_value_set
 from scoring.exports import selection
 from surveys.actions.answering import close_as_partial, describe_respondent, save_draft
 from surveys.actions.corrections import mark_not_done, void_form
-from surveys.actions.planning import add_unscheduled_forms
+from surveys.actions.enrolment import update_participant
+from surveys.actions.visits import add_unscheduled_visit
 from surveys.models import Administration, Wording
 from tests.factories import (
     TESTER,
@@ -152,7 +152,7 @@ def test_an_instrument_of_an_unscheduled_visit_alone_is_exported(db):
     study = make_study(forms=["sf36"])
     participant = make_participant(study, "P1")
     today = participant.today()
-    add_unscheduled_forms(participant, Window(today, today, today), ["d15"], by=TESTER, reason="Relapse")
+    add_unscheduled_visit(participant, Window(today, today, today), ["d15"], by=TESTER, reason="Relapse")
     store(participant, "d15", every_item("d15", 1), today, "unscheduled-1")
 
     assert cells(export_rows(study, "--instrument", "d15"), *KEY) == [("P1", "unscheduled-1", "d15")]

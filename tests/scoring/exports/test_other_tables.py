@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from participants.actions.enrolment import update_participant
 from scoring import engine
 from scoring.exports.names import stata_names, visit_suffixes
+from surveys.actions.enrolment import update_participant
 from surveys.instruments import all_instruments
 from surveys.models import Wording
 from tests.factories import TESTER, every_item, make_participant, make_study

@@ -6,8 +6,8 @@ from zipfile import ZipFile
 import pytest
 from django.core.management import CommandError
 
-from participants.actions.enrolment import update_participant
 from surveys.actions.corrections import mark_not_done
+from surveys.actions.enrolment import update_participant
 from tests.factories import TESTER, form_of, make_participant, make_staff
 from tests.scoring.exports.conftest import store
 from tests.scoring.exports.reading import assert_has, csv_rows, export_bytes, export_rows

@@ -12,7 +12,7 @@ from scipy import stats
 
 from participants.models import Participant
 from scoring.actions.value_sets import use_value_set
-from surveys.actions.planning import enrol
+from surveys.actions.enrolment import enrol
 from surveys.models import Administration
 from tests.factories import TESTER, make_staff, make_study
 from tests.scoring.reports.helpers import table, visit_page

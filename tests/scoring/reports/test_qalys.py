@@ -4,11 +4,11 @@ import pytest
 
 from core.errors import QolectError
 from participants.access import Access
-from participants.actions.visits import add_unscheduled_visit
 from participants.models import Participant
 from participants.windows import Window
 from scoring.reports.qalys import participant_qalys
 from surveys.actions.corrections import void_form
+from surveys.actions.visits import add_unscheduled_visit
 from tests.factories import TESTER, every_item, make_participant, make_staff, make_study
 from tests.scoring.reports.helpers import enter, enter_utility, use_round_values
 

@@ -3,9 +3,9 @@ from datetime import timedelta
 import pytest
 from django.urls import reverse
 
-from participants.actions.visits import add_unscheduled_visit
 from participants.windows import Window
 from surveys.actions.corrections import void_form
+from surveys.actions.visits import add_unscheduled_visit
 from tests.factories import TESTER, every_item, make_participant, make_staff
 from tests.scoring.reports.helpers import (
     chart_text,

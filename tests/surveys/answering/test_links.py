@@ -5,8 +5,8 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from participants.actions.enrolment import update_participant
-from participants.actions.locks import lock
+from studies.locking import lock
+from surveys.actions.enrolment import update_participant
 from surveys.actions.links import replace_link, revoke_link
 from surveys.models import Administration, Link
 from tests.factories import (

@@ -10,8 +10,8 @@ from django.test import Client
 from django.utils import timezone
 
 from core.errors import QolectError
-from participants.actions.locks import lock
 from participants.models import AuditEvent
+from studies.locking import lock
 from surveys.actions.answering import save_draft, submit
 from surveys.models import Administration
 from tests.factories import (

@@ -6,11 +6,6 @@ import pytest
 from tests.factories import make_participant
 
 
-@pytest.fixture(autouse=True)
-def _however_busy_the_machine(monkeypatch):
-    monkeypatch.setattr("surveys.actions.importing.MOST_SECONDS_ON_SQLITE", 3600)
-
-
 @pytest.fixture
 def saved(tmp_path):
     """Writes bytes to a new file, and gives its path."""

@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 from django.core.management import CommandError
 
-from participants.actions.locks import lock
 from participants.models import AuditEvent, Participant
+from studies.locking import lock
 from tests.factories import TESTER, form_of, make_participant, make_staff, make_study
 from tests.surveys.imports.helpers import as_csv, run
 

@@ -7,15 +7,13 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from participants.access import Access
-from participants.actions.enrolment import update_participant
-from participants.actions.locks import lock
 from participants.audit import Actor
 from participants.models import AuditEvent
-from surveys.actions import importing
+from studies.locking import lock
 from surveys.actions.corrections import mark_not_done, void_form
+from surveys.actions.enrolment import update_participant
 from surveys.actions.importing import StalePlanError, store_plan
 from surveys.actions.paper import enter_from_paper
-from surveys.imports import responses
 from surveys.imports.options import ReadingOptions
 from surveys.imports.responses import ResponsePlan, plan_responses
 from surveys.instruments import get_instrument
@@ -55,7 +53,6 @@ def test_a_form_is_stored_scored_and_audited(load, children):
     assert (form.status, form.source, form.date) == ("complete", "import", date(2025, 3, 4))
     assert form.answers == PEDSQL_ANSWERS
     assert form.score.values["total"] == pytest.approx(1400 / 23)
-    assert form.visit.started
     event = AuditEvent.objects.get(action="form.imported")
     assert (event.record_id, event.participant, event.changes["physical2"]) == (
         form.pk,
@@ -226,6 +223,15 @@ def test_a_labelled_redcap_export(load, children):
     assert (form_of(children[1], "pedsql_child").answers, stored()) == (PEDSQL_ANSWERS, 1)
 
 
+def test_a_file_brings_a_voided_form_back_only_as_a_correction(load, children):
+    load(pedsql_file(GOOD))
+    void_form(form_of(children[0], "pedsql_child"), by=TESTER, reason="Wrong child")
+    with pytest.raises(CommandError, match="--reason"):
+        load(pedsql_file(GOOD))
+    assert "status from void to complete" in load(pedsql_file(GOOD), "--reason", "Right after all").messages
+    assert AuditEvent.objects.get(action="form.corrected").reason == "Right after all"
+
+
 def test_an_event_name_is_cut_short_and_may_then_fit_two_visits(load, study):
     study.timepoints.filter(code="m6").update(name="Follow-up at month six")
     file = pedsql_file(["1017", "followup_at_month_arm_1", "2025-09-01"])
@@ -251,29 +257,12 @@ def test_the_role_of_the_account_named_applies(load, study):
     assert AuditEvent.objects.get(action="form.imported").user == coordinator
 
 
-def test_an_answer_that_arrives_after_the_check_undoes_the_whole_import(study, children, monkeypatch):
-    monkeypatch.setattr("core.batches.BATCH_SIZE", 1)
+def test_an_answer_that_arrives_after_the_check_undoes_the_whole_import(study, children):
     plan = plan_for(study, pedsql_file(GOOD, ["1017", *GOOD[1:]]))
     start_online(form_of(children[1], "pedsql_child"), {"physical1": 3})
     with pytest.raises(StalePlanError):
         store_plan(plan, by=TESTER)
     assert (stored(), form_of(children[1], "pedsql_child").answers) == (0, {"physical1": 3})
-
-
-def test_sqlite_alone_limits_how_much_is_stored_and_for_how_long(load, monkeypatch):
-    monkeypatch.setattr(responses, "MOST_FORMS_ON_SQLITE", 1)
-    monkeypatch.setattr("core.batches.BATCH_SIZE", 1)
-    monkeypatch.setattr(importing, "MOST_SECONDS_ON_SQLITE", -1)
-    two = pedsql_file(GOOD, ["1017", *GOOD[1:]])
-    if connection.vendor != "sqlite":
-        assert "2 new forms" in load(two).messages
-        return
-    with pytest.raises(CommandError, match=r"the limit is 1\. .*PostgreSQL"):
-        load(two)
-    monkeypatch.setattr(responses, "MOST_FORMS_ON_SQLITE", 2)
-    with pytest.raises(CommandError, match="took too long"):
-        load(two)
-    assert stored() == 0
 
 
 def test_the_help_trial_is_imported_with_its_own_scores(db, shared):

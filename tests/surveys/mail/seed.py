@@ -18,7 +18,7 @@ def main(code, count):
     from core.commands import migrate
     from jobs.starting import start_job
     from participants.models import Contact, Participant
-    from surveys.actions.planning import enrol
+    from surveys.actions.enrolment import enrol
     from tests.factories import TESTER, make_study
     from tests.surveys.mail import seed
 

@@ -5,8 +5,8 @@ import segno
 from django.urls import reverse
 from django.utils.html import strip_tags
 
-from participants.actions.locks import lock
 from participants.models import AuditEvent, Contact
+from studies.locking import lock
 from surveys.actions.messages import queue_staff_mail
 from surveys.models import Message, MessageTemplate
 from tests.factories import TESTER, link_of, make_live, make_staff, make_study

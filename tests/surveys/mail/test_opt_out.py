@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 from django.test import Client
 
-from participants.actions.locks import lock
 from participants.models import AuditEvent
+from studies.locking import lock
 from surveys.models import OptOut
 from tests.factories import TESTER, link_of
 from tests.surveys.mail.helpers import ADULT, make_adult, make_child, one_round, opt_out_link

@@ -4,14 +4,14 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from participants.actions.enrolment import erase_contact, update_participant
-from participants.actions.locks import lock, unlock
-from participants.actions.schedule import remove_timepoint
-from participants.actions.visits import reschedule_visit
-from participants.windows import Window
+from participants.actions.enrolment import erase_contact
+from studies.locking import lock, unlock
 from surveys.actions.corrections import mark_not_done
+from surveys.actions.enrolment import update_participant
 from surveys.actions.links import replace_link, revoke_link
 from surveys.actions.messages import opt_out, queue_due_messages
+from surveys.actions.schedule import remove_timepoint
+from surveys.actions.visits import move_visit
 from surveys.mail.sending import send_waiting
 from surveys.models import Message
 from tests.factories import TESTER, form_of, link_of, make_live, make_study, start_online
@@ -185,7 +185,7 @@ def test_a_postponed_visit_gets_a_new_invitation(study, clock):
     adult = make_adult(study)
     one_round()
     opens = date(2026, 7, 1)
-    reschedule_visit(link_of(adult).visit, Window(opens, opens, opens + DAY), by=TESTER, reason="Away.")
+    move_visit(link_of(adult).visit, opens, by=TESTER, reason="Away.")
     clock.shift(30 * DAY)
     assert [email.subject for email in one_round()] == ["The TRIAL study: your questions are ready"]
 

@@ -1,17 +1,15 @@
-from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
 import time_machine
 
 from core.errors import QolectError
-from participants.actions.schedule import remove_timepoint, save_timepoint
-from participants.actions.visits import reschedule_visit
 from participants.models import Timepoint
 from participants.windows import Window
 from scoring.models import Score
 from surveys.actions.answering import close_expired_forms
-from surveys.actions.planning import add_unscheduled_forms
+from surveys.actions.schedule import remove_timepoint, save_timepoint
+from surveys.actions.visits import add_unscheduled_visit, extend_visit, move_visit
 from surveys.link_state import LinkState, link_state
 from surveys.models import Administration
 from tests.factories import (
@@ -91,7 +89,7 @@ def test_only_a_timepoint_without_answers_can_be_removed(study):
 def test_a_moved_visit_keeps_its_dates_when_the_schedule_changes(study):
     adult = make_participant(study, age=40, enrolled=date(2024, 1, 31))
     visit = form_of(adult, "sf36", "m6").visit
-    reschedule_visit(visit, visit.window.moved_to(date(2024, 8, 11)), by=TESTER, reason="On holiday")
+    move_visit(visit, date(2024, 8, 11), by=TESTER, reason="On holiday")
     visit.timepoint.day = 200
     save_timepoint(visit.timepoint, by=TESTER)
     assert form_of(adult, "sf36", "m6").visit.window == Window(
@@ -105,25 +103,17 @@ def test_an_extended_window_lets_a_partial_form_be_finished(study):
     close_expired_forms()
     assert progress(form) == "partial"
 
-    reschedule_visit(
-        form.visit, replace(form.visit.window, closes=adult.today()), by=TESTER, reason="Was ill"
-    )
+    extend_visit(form.visit, adult.today(), by=TESTER, reason="Was ill")
     assert link_state(link_of(adult)) == LinkState.OPEN
     assert (progress(form), form_of(adult, "d15").answers) == ("started", {"move": 2})
     assert not Score.objects.exists()
-
-
-def test_a_window_cannot_close_before_it_opens(study):
-    visit = make_participant(study).visits.first()
-    with pytest.raises(QolectError, match="before it opens"):
-        reschedule_visit(visit, replace(visit.window, closes=date(2000, 1, 1)), by=TESTER, reason="Slip")
 
 
 def test_unscheduled_visits_are_numbered_and_belong_to_one_participant(study):
     adult = make_participant(study, age=40)
     for days in range(2):
         window = Window(adult.today(), adult.today(), adult.today() + timedelta(days))
-        add_unscheduled_forms(adult, window, ["d15"], by=TESTER, reason="Relapse")
+        add_unscheduled_visit(adult, window, ["d15"], by=TESTER, reason="Relapse")
     assert link_state(link_of(adult, visit="unscheduled-2")) == LinkState.OPEN
     assert progress(form_of(adult, "d15", "unscheduled-1")) == "due"
     assert make_participant(study, age=40).visits.count() == 2

@@ -5,9 +5,9 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.db.models import ProtectedError
 
-from participants.actions.enrolment import update_participant
 from participants.models import Participant
-from surveys.actions.planning import save_instrument_setting
+from surveys.actions.enrolment import update_participant
+from surveys.actions.schedule import save_instrument_setting
 from surveys.models import StudyInstrument
 from tests.factories import TESTER, answer_online, every_item, form_of, make_participant, make_study
 

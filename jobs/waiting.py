@@ -1,0 +1,19 @@
+import time
+
+from core.errors import QolectError
+from core.progress import OnProgress
+from jobs.models import Job
+from jobs.running import run_pending_jobs
+
+SECONDS_BETWEEN_LOOKS = 0.5
+
+
+def finish_now(job: Job, on_progress: OnProgress | None = None) -> str:
+    """Run the job here, or wait for the worker that has it. Return its message, or raise it if it failed."""
+    while not job.is_finished:
+        if not run_pending_jobs(on_progress, pk=job.pk):
+            time.sleep(SECONDS_BETWEEN_LOOKS)
+        job.refresh_from_db()
+    if job.status == Job.Status.FAILED:
+        raise QolectError(job.message)
+    return job.message

@@ -1,0 +1,1 @@
+"""Gives visits their dates, forms and links. docs/guide.md states the rules for staff."""
