@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.lab import Lab
 from benchmarks.measuring import BenchmarkError, Result, as_table
-from benchmarks.rows import answering, files, growth
+from benchmarks.rows import answering, crowd, files, growth
 from tests.servers import ServerError, postgresql_server
 
 ROWS = {
@@ -19,7 +19,7 @@ ROWS = {
     "import": growth.importing,
     "rescore": growth.rescoring,
     "admin": growth.admin_pages,
-    "switch": answering.submit_during_switch,
+    "crowd": crowd.crowd,
     "round": growth.scheduler_round,
 }
 FEWEST_FORMS = 1000

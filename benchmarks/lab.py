@@ -6,6 +6,7 @@ import secrets
 import socket
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,16 +20,19 @@ from benchmarks.measuring import require
 from benchmarks.processes import ROOT, Finished, run
 from benchmarks.study import CODE, write_study
 from benchmarks.web import Request, Server
-from tests.servers import HOST, PATIENCE
+from tests.servers import HOST, PATIENCE, free_port
 
 
 @dataclass(frozen=True)
 class Installation:
     lab: "Lab"
+    # A name that ends in .sqlite3 is a file, and any other is a database of the lab's PostgreSQL.
     database: str
 
     @property
     def url(self) -> str:
+        if self.database.endswith(".sqlite3"):
+            return f"sqlite:///{self.lab.folder / self.database}"
         return f"{self.lab.url.rpartition('/')[0]}/{self.database}"
 
     @property
@@ -77,6 +81,22 @@ class Installation:
             server = Server(listener.getsockname()[1])
         try:
             server.seconds_each([Request("/admin/login/")] * 40, clients=8)
+            yield server
+        finally:
+            process.terminate()
+            process.wait(PATIENCE)
+
+    @contextmanager
+    def serve_with_jobs(self) -> Iterator[Server]:
+        """Run the command `serve`, in which requests and jobs share one process."""
+        server, env = Server(free_port()), self.env | {"QOLECT_ROUND_SECONDS": "2"}
+        command = [sys.executable, "manage.py", "serve", f"--port={server.port}"]
+        with (self.lab.folder / "serve.log").open("a") as log:
+            process = subprocess.Popen(command, cwd=ROOT, env=env, stdout=log, stderr=log)
+        try:
+            while not server.is_up():
+                require(process.poll() is None, (self.lab.folder / "serve.log").read_text())
+                time.sleep(0.2)
             yield server
         finally:
             process.terminate()

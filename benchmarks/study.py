@@ -51,6 +51,24 @@ def write_study(folder: Path, *, forms: int) -> None:
                         return
 
 
+def write_crowded_study(folder: Path, *, people: int) -> None:
+    """Write the same files for people who have answered their first visit, and have one more to come."""
+    visits = (
+        f'[[visits]]\ncode = "m{months}"\nday = {months * 30}\nforms = ["sf36"]\n' for months in (0, 12)
+    )
+    (folder / "study.toml").write_text(f'code = "{CODE}"\n' + "".join(visits))
+    random, today = Random(36), datetime.now(UTC).date()
+    days = {f"P{number:06}": today - timedelta(random.randrange(30, 300)) for number in range(people)}
+    with (folder / "participants.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([("participant", "enrolled"), *days.items()])
+    with (folder / "answers.csv").open("w", newline="") as file:
+        answers = csv.writer(file)
+        answers.writerow(["participant", "visit", "date", *map(SF36.column, SF36.items)])
+        answers.writerows(
+            [code, "m0", day, *_codes(Health.draw(random), random)] for code, day in days.items()
+        )
+
+
 def _codes(health: Health, random: Random) -> list[int | None]:
     codes: list[int | None] = list(invent_answers(SF36, health, random).values())
     if random.random() < SHARE_WITH_BLANKS:

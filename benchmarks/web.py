@@ -44,6 +44,12 @@ class Server:
             raise BenchmarkError(f"{request} got:\n{response[:1000]}")
         return response
 
+    def is_up(self) -> bool:
+        try:
+            return bool(self.fetch(Request("/admin/login/")))
+        except ConnectionError:
+            return False
+
     def seconds_each(self, requests: Sequence[Request], *, clients: int = 1) -> float:
         def work_through(own: Sequence[Request]) -> None:
             for request in own:

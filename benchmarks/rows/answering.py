@@ -1,22 +1,18 @@
 """What a participant waits for."""
 
 import re
-import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
-from statistics import median
 
 from benchmarks.lab import Installation, Lab
-from benchmarks.measuring import Result, duration, in_turns, require
+from benchmarks.measuring import Result, in_turns, require
 from benchmarks.web import Request
 
 ROUNDS, CLIENTS = 7, 4
 SUBMITS_PER_ROUND, PAGES_PER_ROUND = 300, 200
 # The longest screen of the SF-36: ten questions.
 SCREEN = 3
-SUBMITS_BESIDE_SWITCH, PAUSE, WARM_UP = 1500, 0.1, 40
 
 
 def submit(lab: Lab) -> Iterator[Result]:
@@ -48,23 +44,6 @@ def question_page(lab: Lab) -> Iterator[Result]:
             partial(server.seconds_each, pages), partial(server.seconds_each, plain), rounds=ROUNDS
         )
     yield Result("A question page", "A plain loop, behind the link", rounds, target=2)
-
-
-def submit_during_switch(lab: Lab) -> Iterator[Result]:
-    with lab.answered(lab.large).copy() as site, site.serve() as server, ThreadPoolExecutor() as background:
-        submits, waits = _submits(site, SUBMITS_BESIDE_SWITCH), []
-        server.seconds_each(list(islice(submits, WARM_UP)), clients=CLIENTS)
-        switch = background.submit(site.task, "switch_value_set", "uk2002")
-        for request in submits:
-            waits.append(server.seconds_each([request]))
-            time.sleep(PAUSE)
-            if switch.done():
-                break
-        require(switch.done(), "The switch outlasted the forms that there were to submit.")
-        seconds = switch.result()
-        site.require_rows(lab.large + WARM_UP + len(waits), "scoring_score WHERE value_set = 'uk2002'")
-    note = f"The median of {len(waits)} submits during the switch took {duration(median(waits))}."
-    yield Result("Slowest submit during a value-set switch", "The switch", [(max(waits), seconds)], note=note)
 
 
 def _submits(site: Installation, forms: int) -> Iterator[Request]:

@@ -10,20 +10,25 @@ from django.db.models import Count
 from django.test import Client
 from django.urls import reverse
 
+from accounts.actions.tokens import create_token
 from benchmarks.study import CODE, SF36
 from config import tasks
 from core.clock import today_in
+from jobs.models import Job
+from jobs.starting import start_job
 from participants.access import Access
 from participants.audit import Actor
-from participants.models import Membership, Participant, Study
+from participants.models import AuditEvent, Membership, Participant, Study, Timepoint
 from participants.roles import Role
-from scoring.actions.value_sets import use_value_set
 from scoring.exports.export import Export
 from scoring.exports.options import read_options
 from scoring.exports.table import Kind
+from scoring.jobs import switch_job
+from scoring.models import Score
 from studies.demo.answers import Health, invent_answers
 from surveys.actions.answering import save_draft
 from surveys.actions.enrolment import enrol
+from surveys.actions.schedule import save_timepoint
 from surveys.models import Administration, Link, Wording
 
 BY = Actor("benchmark")
@@ -72,12 +77,6 @@ def create_flat_table() -> None:
         cursor.execute(f"CREATE TABLE flat ({typed})")
 
 
-def switch_value_set(key: str) -> float:
-    study, started = Study.objects.get(code=CODE), time.perf_counter()
-    use_value_set(study, SF36.key, key, by=BY)
-    return time.perf_counter() - started
-
-
 def idle_round() -> float:
     """The second round of this process, which has nothing left to load or to send."""
     for _ in range(2):
@@ -86,3 +85,31 @@ def idle_round() -> float:
         tasks.tidy_up()
         tasks.run_jobs()
     return time.perf_counter() - started
+
+
+def change_window() -> int:
+    """Change it as the set-up page does, and wait for the server's job. Return how many visits changed."""
+    timepoint = Timepoint.objects.get(code="m12")
+    timepoint.window_end += 7
+    save_timepoint(timepoint, by=BY)
+    _wait_for_jobs()
+    return AuditEvent.objects.filter(action="visit.rescheduled").count()
+
+
+def switch_by_job(key: str) -> list[str]:
+    """Return the value sets that the stored scores have afterwards."""
+    arguments = {"instrument": SF36.key, "key": key}
+    start_job(switch_job, study=Study.objects.get(code=CODE), title="Switch", by=BY, arguments=arguments)
+    _wait_for_jobs()
+    return list(Score.objects.values_list("value_set", flat=True).distinct())
+
+
+def export_token() -> str:
+    user = User.objects.create_user("analyst", is_staff=True)
+    Membership.objects.create(study=Study.objects.get(code=CODE), user=user, role=Role.ANALYST)
+    return create_token(name="benchmark", by=Actor.staff(user))
+
+
+def _wait_for_jobs() -> None:
+    while Job.objects.filter(status__in=Job.UNFINISHED).exists():
+        time.sleep(0.2)
