@@ -16,6 +16,7 @@ VISITS = {"m0": 0, "m6": 183, "m12": 365, "m18": 548, "m24": 730}
 OPENS, CLOSES = -14, 28
 DAYS_RECRUITING = 4 * 365
 SHARE_MISSED, SHARE_WITH_BLANKS = 0.1, 0.05
+SHARE_VARIED_WITH_BLANKS = 0.45
 
 
 def write_study(folder: Path, *, forms: int) -> None:
@@ -49,6 +50,22 @@ def write_study(folder: Path, *, forms: int) -> None:
                     forms -= 1
                     if not forms:
                         return
+
+
+def write_varied_answers(path: Path, *, forms: int) -> None:
+    """Each form joins the answers of two people, and many have enough blanks to leave a score empty."""
+    random = Random(6)
+    people = [list(invent_answers(SF36, Health.draw(random), random).values()) for _ in range(400)]
+    with path.open("w", newline="") as file:
+        answers = csv.writer(file)
+        answers.writerow(["participant", *map(SF36.column, SF36.items)])
+        for number in range(forms):
+            (first, second), join = random.sample(people, 2), random.randrange(len(SF36.items))
+            codes: list[int | None] = [*first[:join], *second[join:]]
+            if random.random() < SHARE_VARIED_WITH_BLANKS:
+                for index in random.sample(range(len(codes)), random.randint(1, 12)):
+                    codes[index] = None
+            answers.writerow([f"P{number:06}", *codes])
 
 
 def _codes(health: Health, random: Random) -> list[int | None]:

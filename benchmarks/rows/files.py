@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.lab import Installation, Lab
 from benchmarks.measuring import Result, in_turns, require
 from benchmarks.processes import run
-from benchmarks.study import CODE, SF36
+from benchmarks.study import CODE, SF36, write_varied_answers
 from core.files.cells import format_number
 from scoring import engine
 from tests.servers import find_postgresql
@@ -51,7 +51,12 @@ def export(lab: Lab) -> Iterator[Result]:
 
 
 def score(lab: Lab) -> Iterator[Result]:
-    answers = lab.files(lab.large) / "answers.csv"
+    yield _score(lab, lab.files(lab.large) / "answers.csv", f"{lab.large:,} rows")
+    write_varied_answers(varied := lab.folder / "varied.csv", forms=lab.large)
+    yield _score(lab, varied, f"{lab.large:,} varied rows, a third with empty scores")
+
+
+def _score(lab: Lab, answers: Path, what: str) -> Result:
     scored, copied = lab.folder / "scored.csv", lab.folder / "copied.csv"
     rounds = in_turns(
         lambda: run(sys.executable, "manage.py", "score", "sf36", answers, "-o", scored, env=lab.env).seconds,
@@ -60,7 +65,7 @@ def score(lab: Lab) -> Iterator[Result]:
     )
     _require_scores(scored, lab.large, answers=answers)
     require(copied.stat().st_size == answers.stat().st_size, "The copy is not whole.")
-    yield Result(f"`score sf36` on {lab.large:,} rows", "Python's csv, copying", rounds, target=10)
+    return Result(f"`score sf36` on {what}", "Python's csv, copying", rounds, target=10)
 
 
 def _psql(site: Installation, command: str) -> float:

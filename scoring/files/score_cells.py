@@ -1,20 +1,20 @@
 """Scores under the names, and in the spelling, of the exported `forms` table."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 from core.files.cells import format_number, guard_text, quote_for_csv
 from scoring import engine
 from scoring.score_notes import APPROXIMATE, approximations, why_empty
 from surveys.imports.answer_file import AnswerFile
 
+SPELLINGS_KEPT = 10_000
+
 
 class ScoreCells:
     def __init__(self, file: AnswerFile, value_set: engine.ValueSet | None) -> None:
         self.file, self.value_set = file, value_set
         self.method = method = engine.get_method(file.instrument.key)
-        # Most scores take few values, and to look one up is much faster than to spell it.
-        self.spellings = {score.key: lru_cache(maxsize=30_000)(_spell) for score in method.scores}
+        self.spellings = {score.key: _Spellings().__getitem__ for score in method.scores}
         self.approximations = approximations(method)
         names = [*self.spellings, *(f"{key}_status" for key in self.approximations), "why"]
         self.ending = ""
@@ -24,6 +24,7 @@ class ScoreCells:
                 f",{quote_for_csv(guard_text(value_set.key))},{value_set.status}" if value_set else ",,"
             )
         self.names = [file.instrument.column(name) for name in names]
+        self.reasons: dict[bytes, str] = {}
         self.batches = None
         if file.instrument.key == "sf36" and value_set and file.items == list(file.instrument.items):
             from scoring.files.sf36_batches import Sf36Batches
@@ -34,20 +35,32 @@ class ScoreCells:
         """Each form's cells, joined as CSV."""
         if self.batches is None:
             return list(map(self._line, forms))
-        values, with_empty_scores = self.batches.score(forms)
+        values, gaps = self.batches.score(forms)
+        for form, gap in zip(forms, gaps, strict=True):
+            if gap not in self.reasons:  # The engine explains the first form that has each kind of gap.
+                self.reasons[gap] = self._why(self._score(form))
         columns = [map(spell, values[key]) for key, spell in self.spellings.items()]
-        lines = [f"{','.join(cells)},{self.ending}" for cells in zip(*columns, strict=True)]
-        for index in with_empty_scores:  # only the engine can say why
-            lines[index] = self._line(forms[index])
-        return lines
+        reasons = map(self.reasons.__getitem__, gaps)
+        return [",".join(cells) + self.ending for cells in zip(*columns, reasons, strict=True)]
 
     def _line(self, codes: bytes) -> str:
-        scores = self.method.score(self.file.answers(codes), self.value_set)
+        scores = self._score(codes)
         cells = [self.spellings[key](value) for key, value in scores.values.items()]
         cells += ["" if scores.values[key] is None else APPROXIMATE for key in self.approximations]
-        why = quote_for_csv(why_empty(self.method, scores.reasons)) if scores.reasons else ""
-        return f"{','.join(cells)},{why}{self.ending}"
+        return f"{','.join(cells)},{self._why(scores)}{self.ending}"
+
+    def _score(self, codes: bytes) -> engine.Scores:
+        return self.method.score(self.file.answers(codes), self.value_set)
+
+    def _why(self, scores: engine.Scores) -> str:
+        return quote_for_csv(why_empty(self.method, scores.reasons)) if scores.reasons else ""
 
 
-def _spell(value: float | str | None) -> str:
-    return "" if value is None else value if isinstance(value, str) else format_number(value)
+class _Spellings(dict[float | str | None, str]):
+    """Most scores take few values, and to look one up is much faster than to spell it."""
+
+    def __missing__(self, value: float | str | None) -> str:
+        text = "" if value is None else value if isinstance(value, str) else format_number(value)
+        if len(self) < SPELLINGS_KEPT:
+            self[value] = text
+        return text

@@ -19,6 +19,8 @@ from surveys.instruments import Instrument
 
 # An item's codes, or a score's values, for every form of a batch.
 Column = Any
+# This stands for an SF-6D level that blanks leave open.
+OPEN = 0
 
 
 class Sf36Batches:
@@ -26,24 +28,31 @@ class Sf36Batches:
         self.items, self.value_set = list(instrument.items), value_set
         self.standard, self.rand = StandardScales(instrument), RandScales(instrument)
         self.states = sf6d.States(instrument)
-        self.levels = [
-            (items, {tuple(code or BLANK for code in codes): draws for codes, draws in lookup.items()})
-            for _, items, lookup in self.states.lookups
-        ]
-        self.valued: dict[object, tuple[Any, Any]] = {}
+        self.levels = [(items, _numbered(lookup)) for _, items, lookup in self.states.lookups]
+        self.valued: dict[bytes, tuple[Any, Any]] = {}
 
-    def score(self, forms: Sequence[bytes]) -> tuple[dict[str, list[Any]], list[int]]:
-        """Each score's values, and the indexes of the forms with an empty score, whose values are void."""
+    def score(self, forms: Sequence[bytes]) -> tuple[dict[str, list[Any]], list[bytes]]:
+        """Return each score's values, with None for an empty one, and each form's gaps.
+
+        Forms with equal gaps have the same empty scores, for the same reasons.
+        """
         table = np.frombuffer(b"".join(forms), np.uint8).reshape(len(forms), len(self.items))
         codes = dict(zip(self.items, table.T, strict=True))
         scales = {key: self._standard(key, codes) for key in self.standard.no_pain}
         numbers: dict[str, Column] = scales | summaries.score(scales)
         numbers |= {key: _mean(scale, codes) for key, scale in self.rand.scales.items()}
-        states, utilities = zip(*self._sf6d(forms, codes), strict=True)
-        numbers["utility"] = np.array(utilities)
-        has_empty = np.isnan(sum(numbers.values()))
-        values = {key: np.nan_to_num(column).tolist() for key, column in numbers.items()}
-        return values | {"state": list(states)}, np.flatnonzero(has_empty).tolist()
+        values = {key: np.where(np.isnan(column), None, column).tolist() for key, column in numbers.items()}
+        levels = np.array(
+            [by_codes[tuple(codes[item] % BLANK for item in items)] for items, by_codes in self.levels]
+        )
+        states, utilities = zip(*self._sf6d(forms, levels), strict=True)
+        return values | {"state": list(states), "utility": list(utilities)}, self._gaps(codes, levels)
+
+    def _gaps(self, codes: dict[str, Column], levels: Column) -> list[bytes]:
+        """A form's gaps are how many answers each scale lacks, and which SF-6D levels are open."""
+        scales = [*self.standard.no_pain.values(), *self.rand.scales.values()]
+        lacking = [np.maximum(scale.needs - _answered(scale, codes), 0) for scale in scales]
+        return _by_form([*lacking, *(levels == OPEN)])
 
     def _standard(self, key: str, codes: dict[str, Column]) -> Column:
         standard = self.standard
@@ -55,26 +64,45 @@ class Sf36Batches:
             _mean(standard.some_pain[key], codes),
         )
 
-    def _sf6d(self, forms: Sequence[bytes], codes: dict[str, Column]) -> list[tuple[Any, Any]]:
+    def _sf6d(self, forms: Sequence[bytes], levels: Column) -> list[tuple[Any, Any]]:
         """The engine values the first form that has each combination of levels."""
-        dimensions = [
-            map(lookup.get, zip(*(codes[item].tolist() for item in items), strict=True))
-            for items, lookup in self.levels
-        ]
+        # One open level leaves a form without a state, whatever the others are.
+        combinations = _by_form(np.where((levels == OPEN).any(axis=0), OPEN, levels))
         results = []
-        for form, levels in zip(forms, zip(*dimensions, strict=True), strict=True):
-            if (result := self.valued.get(levels)) is None:
+        for form, combination in zip(forms, combinations, strict=True):
+            if (result := self.valued.get(combination)) is None:
                 answers = {item: code for item, code in zip(self.items, form, strict=True) if code != BLANK}
                 state, utility = self.states.score(answers, self.value_set).values()
-                result = self.valued[levels] = ("", np.nan) if isinstance(state, Empty) else (state, utility)
+                result = (None, None) if isinstance(state, Empty) else (state, utility)
+                self.valued[combination] = result
             results.append(result)
         return results
 
 
+def _numbered(lookup: dict[tuple[int | None, ...], sf6d.Draws]) -> Column:
+    """Number a dimension's draws from 1, in a table by its items' codes, with a blank as code 0."""
+    numbers = {draws: number for number, draws in enumerate(sorted(set(lookup.values())), start=1)}
+    patterns = np.array([[code or 0 for code in codes] for codes in lookup])
+    table = np.full(patterns.max(axis=0) + 1, OPEN)
+    table[tuple(patterns.T)] = [numbers[draws] for draws in lookup.values()]
+    return table
+
+
+def _by_form(columns: Column) -> list[bytes]:
+    """Pack each form's small numbers into something that can be a key."""
+    table = np.array(columns, np.uint8).T.copy()
+    keys: list[bytes] = table.view(f"V{len(columns)}").ravel().tolist()
+    return keys
+
+
 def _mean(scale: Scale, codes: dict[str, Column]) -> Column:
     total = sum(_by_code(tuple(points.items()))[codes[item]] for item, points in scale.points.items())
-    answered: Column = sum(codes[item] != BLANK for item in scale.points)
+    answered = _answered(scale, codes)
     return np.where(answered >= scale.needs, total / np.maximum(answered, 1), np.nan)
+
+
+def _answered(scale: Scale, codes: dict[str, Column]) -> Column:
+    return sum(codes[item] != BLANK for item in scale.points)
 
 
 @lru_cache
