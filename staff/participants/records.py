@@ -24,6 +24,7 @@ from staff.participants.trends import TrendsPanel
 from surveys.instruments import all_instruments
 from surveys.link_state import LinkState, link_state
 from surveys.models import Administration, Link, Respondent
+from surveys.online_forms import online_forms
 
 RECENT_EVENTS = 8
 EVENTS_PER_PAGE = 100
@@ -109,7 +110,7 @@ class ParticipantDetail(ParticipantPage):
             instruments=instruments,
             grid=self.grid(visits, forms, [each.key for each in instruments]),
             voided=[form for form in forms if form.status == Administration.Status.VOID],
-            links=self.links(visits, forms) if access.can(Can.ENTER) else [],
+            links=self.links(visits) if access.can(Can.ENTER) else [],
             panels=render_panels(PANELS, self.request, participant=participant, access=access),
             history=history(participant.audit_events.all()[:RECENT_EVENTS], access),
         )
@@ -133,17 +134,14 @@ class ParticipantDetail(ParticipantPage):
             for pk, visit in visits.items()
         ]
 
-    def links(self, visits: dict[int, Visit], forms: list[Administration]) -> list[dict[str, Any]]:
+    def links(self, visits: dict[int, Visit]) -> list[dict[str, Any]]:
         """Return the newest link of each respondent who still has something to answer."""
         newest = {
             (link.visit_id, link.respondent): link
             for link in Link.objects.filter(visit__in=visits).order_by("pk")
         }
-        wanted = {
-            (form.visit_id, form.definition.respondent)
-            for form in forms
-            if form.status in Administration.OPEN
-        }
+        unfinished = online_forms().filter(visit__in=visits, status__in=Administration.OPEN)
+        wanted = {(form.visit_id, form.definition.respondent) for form in unfinished}
         rows = []
         for pk, visit in visits.items():
             for respondent in Respondent:

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from zoneinfo import ZoneInfo
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from core.batches import batches
 from participants.models import Contact, Participant, Visit
 from participants.models.participant import ADULT_AGE
-from surveys.instruments import all_instruments
 from surveys.link_state import LinkState, link_state
 from surveys.models import Administration, Link, Message, OptOut, Respondent
+from surveys.online_forms import online_forms
 
 _WHY_CLOSED = {
     LinkState.ENDED: "Their participation has ended.",
@@ -85,7 +85,7 @@ def recipient_of(link: Link) -> str:
 
 def addressees_of(participant: Participant) -> dict[str, Addressee]:
     """Return the participant and their parent, by `recipient`, as the database has them now."""
-    links = _unfinished_links().filter(visit__participant=participant)
+    links = _unfinished_links(online_forms()).filter(visit__participant=participant)
     found = {person.recipient: person for person in _addressees(links)}
     opted_out = set(participant.opt_outs.values_list("recipient", flat=True))
     return {
@@ -97,7 +97,7 @@ def addressees_of(participant: Participant) -> dict[str, Addressee]:
 def addressees_owed_mail() -> Iterator[Addressee]:
     # Every local date is within a day of this one. The exact test is link_state's.
     today, day = timezone.now().date(), timedelta(days=1)
-    links = _unfinished_links().filter(
+    links = _unfinished_links(online_forms()).filter(
         visit__opens__lte=today + day,
         visit__closes__gte=today - day,
         visit__participant__contact__isnull=False,
@@ -107,10 +107,16 @@ def addressees_owed_mail() -> Iterator[Addressee]:
 
 def why_no_links(message: Message) -> str:
     """Say why the links that a message was queued for are no longer worth sending."""
-    links = _unfinished_links().filter(visit__messages=message)
-    states = {link_state(link) for link in links if recipient_of(link) == message.recipient}
-    if LinkState.OPEN in states:
+
+    def states_with(forms: QuerySet[Administration]) -> set[LinkState]:
+        links = _unfinished_links(forms).filter(visit__messages=message)
+        return {link_state(link) for link in links if recipient_of(link) == message.recipient}
+
+    if LinkState.OPEN in states_with(online_forms()):
         return "It was no longer due."
+    states = states_with(Administration.objects.all())
+    if LinkState.OPEN in states:
+        return "What is left cannot be answered online."
     return next((why for state, why in _WHY_CLOSED.items() if state in states), "Nothing was left to answer.")
 
 
@@ -118,12 +124,8 @@ def _contact(participant: Participant) -> Contact:
     return getattr(participant, "contact", None) or Contact()
 
 
-def _unfinished_links() -> QuerySet[Link]:
-    unfinished = Administration.objects.filter(visit=OuterRef("visit"), status__in=Administration.OPEN)
-    links = Link.objects.none()
-    for respondent in Respondent:
-        keys = [key for key, instrument in all_instruments().items() if instrument.respondent == respondent]
-        links |= Link.objects.filter(Exists(unfinished.filter(instrument__in=keys)), respondent=respondent)
+def _unfinished_links(forms: QuerySet[Administration]) -> QuerySet[Link]:
+    links = Link.objects.with_forms(forms.filter(status__in=Administration.OPEN))
     return links.select_related(
         "visit__participant__study", "visit__participant__contact", "visit__timepoint"
     )

@@ -25,12 +25,12 @@ class Respondent(models.TextChoices):
 
 
 class LinkQuerySet(ScopedQuerySet["Link"]):
-    def with_forms(self) -> Self:
-        """A link outlives its forms where the schedule or a birth date changes."""
+    def with_forms(self, among: models.QuerySet[Administration]) -> Self:
+        """Keep the links whose respondent has one of these forms at the link's visit."""
         condition = models.Q()
         for respondent in Respondent:
             keys = [key for key, each in all_instruments().items() if each.respondent == respondent]
-            forms = Administration.objects.filter(visit=models.OuterRef("visit"), instrument__in=keys)
+            forms = among.filter(visit=models.OuterRef("visit"), instrument__in=keys)
             condition |= models.Q(models.Exists(forms), respondent=respondent)
         return self.filter(condition)
 

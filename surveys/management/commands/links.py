@@ -9,6 +9,7 @@ from core.files.cells import guard_text
 from participants.commands import add_study_argument, get_study
 from surveys.link_state import LinkState, link_state
 from surveys.models import Link
+from surveys.online_forms import online_forms
 
 
 class Command(QolectCommand):
@@ -21,7 +22,7 @@ class Command(QolectCommand):
     def handle(self, **options: Any) -> None:
         links = (
             Link.objects.filter(visit__participant__study=get_study(options["study"]))
-            .with_forms()
+            .with_forms(online_forms())
             .select_related("visit__participant__study", "visit__timepoint")
             .order_by("visit__due", "visit", "-respondent")
         )

@@ -15,7 +15,7 @@ from surveys.actions.messages import opt_out, queue_due_messages
 from surveys.mail.sending import send_waiting
 from surveys.models import Message
 from tests.factories import TESTER, form_of, link_of, make_live, make_study, start_online
-from tests.surveys.mail.helpers import ADULT, PARENT, finish, make_adult, make_child, one_round
+from tests.surveys.mail.helpers import ADULT, PARENT, finish, load_wording, make_adult, make_child, one_round
 
 DAY = timedelta(days=1)
 
@@ -165,6 +165,7 @@ def test_a_message_stopped_by_a_lock_is_owed_again_after_it(study):
 
 def test_a_live_study_writes_only_once_consent_and_assent_are_recorded(study):
     make_live(study)
+    load_wording(study, "pedsql_parent")
     child = make_child(study, consented=date(2026, 6, 1))
     assert one_round() == []
     child.assented = child.consented
