@@ -9,7 +9,7 @@ import environ
 
 from config import environment, logs
 from config.keys import stored_key
-from config.mail_server import mail_server_settings
+from config.mail_server import mail_server_settings, sender
 from config.paths import ASSETS, home_folder
 
 # Python's own threshold has it look for cycles again and again while a long list of rows is read.
@@ -85,9 +85,7 @@ EMAIL_BACKEND = "surveys.mail.outbox.OutboxBackend"
 EMAIL_TIMEOUT = 20
 if env.str("EMAIL_URL", ""):
     globals().update(mail_server_settings(env.str("EMAIL_URL")))
-DEFAULT_FROM_EMAIL = (
-    env.str("EMAIL_FROM", "") or f"Qolect <qolect@{urlsplit(SITE_URL).hostname or 'localhost'}>"
-)
+DEFAULT_FROM_EMAIL = sender(env.str("EMAIL_FROM", ""), site_url=SITE_URL)
 
 INSTALLED_APPS = [
     "config",
