@@ -13,13 +13,19 @@ from surveys.mail.sending import send_waiting
 
 # Long jobs must leave a worker free for the mail.
 JOBS_AT_ONCE = 2
+# A slow mail server must likewise leave workers free for the jobs.
+SENDERS_AT_ONCE = 2
 
 
 def send_mail() -> Counter[str]:
     queue_due_messages()
     note_round()
-    # A long queue must not look like a scheduler that has stopped.
-    return send_waiting(now_and_then=note_round)
+    for place in range(SENDERS_AT_ONCE):
+        with exclusive(f"mail-sender-{place}") as held:
+            if held:
+                # A long queue must not look like a scheduler that has stopped.
+                return send_waiting(now_and_then=note_round)
+    return Counter()
 
 
 def tidy_up() -> int:

@@ -79,6 +79,7 @@ study_pages = [
     page("messages/", sent.MessagesPage, "messages"),
     page("outbox/", sent.OutboxList, "outbox"),
     page("outbox/<int:message_id>/", sent.OutboxMessage, "outbox_message"),
+    page("messages/send-again/", failures.SendFailuresAgain, "messages_send_again"),
     page("messages/text/", text.MessageText, "message_text"),
     page("alerts/", alerts.AlertsPage, "alerts"),
     page("alerts/rules/add/", alerts.AddRule, "alert_rule_add"),

@@ -2,16 +2,18 @@
 
 from typing import Any
 
-from django.db.models import Q
+from django.contrib import messages
+from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.template.defaultfilters import pluralize
 
 from participants.models import Study
 from participants.roles import Can
-from staff.pages import RecordPage
+from staff.pages import RecordPage, StudyPage
 from staff.panels import Panel
-from surveys.actions.messages import dismiss_failure
-from surveys.mail.health import needing_attention, warnings_for
+from surveys.actions.messages import dismiss_failure, queue_failures_again
+from surveys.mail.health import needing_attention, undelivered, warnings_for
 from surveys.models import Message
 
 FAILURES_SHOWN = 25
@@ -34,11 +36,36 @@ class FailedMail(Panel):
         shown = Q(participant__site__in=sites) | Q(
             participant=None, study__in={site.study_id for site in sites}
         )
-        failures = needing_attention(Message.objects.visible_to(request.user, Can.ENTER).filter(shown))
+        visible = Message.objects.visible_to(request.user, Can.ENTER)
+        failures = needing_attention(visible.filter(shown))
         latest = list(
             failures.select_related("study", "participant", "user").order_by("-pk")[:FAILURES_SHOWN]
         )
-        return {"failures": latest, "count": failures.count()} if latest else None
+        if not latest:
+            return None
+        by_study = undelivered(visible.filter(study__in=failures.values("study"))).order_by("study__code")
+        return {
+            "failures": latest,
+            "count": failures.count(),
+            "by_study": by_study.values_list("study", "study__code").annotate(Count("pk")),
+        }
+
+
+class SendFailuresAgain(StudyPage):
+    can = Can.ENTER
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        """Somebody whose session ended before their POST arrives here after signing in again."""
+        return redirect("admin:index")
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        theirs = Message.objects.visible_to(request.user, Can.ENTER).filter(study=self.study)
+        if count := queue_failures_again(theirs, by=self.actor):
+            queued = f"{count:,} message{pluralize(count)} will go again"
+            messages.success(request, f"{queued}, unless no longer needed. Any that fails comes back here.")
+        else:
+            messages.info(request, "No failed message is left to send again.")
+        return redirect("admin:index")
 
 
 class DismissFailure(RecordPage[Message]):

@@ -18,6 +18,7 @@ from accounts.rate_limits import RateLimit
 from accounts.sign_ins import STRANGER
 from core.addresses import absolute_url
 from surveys.mail.outbox import outbox_in_use
+from surveys.mail.smtp import UnconfirmedError
 from surveys.mail.transport import DelayedError, RefusedError, ServerError, deliver
 
 logger = logging.getLogger(__name__)
@@ -61,5 +62,7 @@ def _mail_for(user: User) -> EmailMessage:
 def _send(mail: EmailMessage) -> None:
     try:
         deliver(mail)
+    except UnconfirmedError as error:
+        logger.warning("A password link was perhaps sent. %s", str(error))
     except (DelayedError, RefusedError, ServerError) as error:
         logger.error("A password link was not sent. %s", str(error))

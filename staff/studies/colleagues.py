@@ -1,12 +1,11 @@
 """A study's staff and their roles."""
 
-from smtplib import SMTPException
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.models import User
-from django.core.mail import send_mail
+from django.core.mail import EmailMessage
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
@@ -21,6 +20,7 @@ from core.errors import QolectError
 from participants.actions.staff import remove_membership, save_membership
 from participants.models import Membership, Site
 from participants.roles import Can, Role
+from staff.messages.sending import send_invitation
 from staff.pages import ActionMixin, StudyPage
 from surveys.mail.outbox import outbox_in_use
 
@@ -87,16 +87,9 @@ class MemberPage(ActionMixin, StudyPage):
         url = absolute_url(invitation_path(user) if is_new else reverse("admin:index"), self.request)
         if not outbox_in_use():
             context = {"study": self.study, "user": user, "by": self.actor.name, "url": url, "is_new": is_new}
-            try:
-                send_mail(
-                    f"You have been added to {self.study} in Qolect",
-                    render_to_string("staff/studies/invitation.txt", context),
-                    None,
-                    [user.email],
-                )
-                messages.success(self.request, f"An invitation has gone to {user.email}.")
-            except (SMTPException, OSError):
-                messages.error(self.request, "The invitation could not be sent. Try again from their page.")
+            subject = f"You have been added to {self.study} in Qolect"
+            text = render_to_string("staff/studies/invitation.txt", context)
+            send_invitation(self.request, EmailMessage(subject, text, to=[user.email]))
         elif is_new and self.may_hold_the_link(user):
             text = "No mail server is set up. Give {} this link to choose a password: <code>{}</code>"
             messages.warning(self.request, format_html(text, user, url))

@@ -5,24 +5,29 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
+from core.batches import batches
 from core.errors import QolectError
 from jobs.locks import exclusive
 from jobs.signals import wake_workers
 from participants import audit
 from participants.audit import Actor
-from participants.models import Participant, Study
+from participants.models import AuditEvent, Participant, Study
 from surveys.mail.content import sample_url, samples
+from surveys.mail.health import needing_attention, undelivered
 from surveys.mail.recipients import Addressee, addressees_of, addressees_owed_mail
 from surveys.models import Link, Message, MessageTemplate, OptOut
 
 DOUBLE_CLICK = timedelta(seconds=10)
+FAILURES_AT_ONCE = 200
 
 
 @transaction.atomic
 def save_message_template(study: Study, language: str, texts: Mapping[str, str], *, by: Actor) -> None:
     """`texts` has any of `MessageTemplate.TEXT_FIELDS`. The rest stay as they are, or at Qolect's own."""
+    study.require_unlocked()
     template = study.message_templates.filter(language=language).first()
     template = template or MessageTemplate(study=study, language=language)
     for name, text in texts.items():
@@ -35,6 +40,7 @@ def save_message_template(study: Study, language: str, texts: Mapping[str, str],
 
 @transaction.atomic
 def remove_message_template(template: MessageTemplate, *, by: Actor) -> None:
+    template.study.require_unlocked()
     audit.delete_and_record(template, by=by)
 
 
@@ -89,7 +95,9 @@ def queue_again(participant: Participant, recipient: str, *, by: Actor) -> Messa
     if person.obstacle:
         raise QolectError(person.obstacle)
     theirs, now = participant.messages.filter(recipient=recipient), timezone.now()
-    just_sent = theirs.filter(status=Message.Status.SENT, finished_at__gt=now - DOUBLE_CLICK)
+    just_sent = theirs.filter(
+        status__in=[Message.Status.SENT, Message.Status.UNSURE], finished_at__gt=now - DOUBLE_CLICK
+    )
     if just_sent.exclude(requested_by="").exists():
         raise QolectError("A message went to them a moment ago.")
     message = _queue(person, person.links) or theirs.latest("pk")
@@ -99,10 +107,37 @@ def queue_again(participant: Participant, recipient: str, *, by: Actor) -> Messa
     return message
 
 
+def queue_failures_again(messages: QuerySet[Message], *, by: Actor) -> int:
+    """Queue a new message for each of these that did not arrive, and return how many there were."""
+    failures = list(undelivered(messages).order_by("pk").values_list("pk", flat=True))
+    count = sum(_replace_failures(batch, by) for batch in batches(failures, FAILURES_AT_ONCE))
+    wake_workers("send_mail")
+    return count
+
+
+@transaction.atomic
+def _replace_failures(pks: Collection[int], by: Actor) -> int:
+    rows = Message.objects.filter(pk__in=pks, dismissed=False).order_by("pk")
+    failures = list(rows.select_for_update().prefetch_related("study", "participant", "user", "visits"))
+    rows.update(dismissed=True)
+    copied = ("study", "kind", "participant", "recipient", "user", "subject", "body", "html")
+    new = [Message(requested_by=by.name, **{name: getattr(old, name) for name in copied}) for old in failures]
+    # Whoever has a message waiting already gets no second one.
+    Message.objects.bulk_create(new, ignore_conflicts=True)
+    stored = dict(Message.objects.filter(key__in=[each.key for each in new]).values_list("key", "pk"))
+    Message.visits.through.objects.bulk_create(
+        Message.visits.through(message_id=stored[message.key], visit=visit)
+        for old, message in zip(failures, new, strict=True)
+        if message.key in stored
+        for visit in old.visits.all()
+    )
+    AuditEvent.objects.bulk_create(audit.event("message.requested", old, by=by) for old in failures)
+    return len(failures)
+
+
 @transaction.atomic
 def dismiss_failure(message: Message, *, by: Actor) -> None:
-    failed = Message.objects.filter(pk=message.pk, status=Message.Status.FAILED, dismissed=False)
-    if failed.update(dismissed=True):
+    if needing_attention(Message.objects.filter(pk=message.pk)).update(dismissed=True):
         audit.record("message.dismissed", message, by=by)
 
 

@@ -10,7 +10,9 @@ from django.utils.timesince import timesince
 
 from participants.models import Study
 from surveys.mail.outbox import outbox_in_use
+from surveys.mail.transport import ACCOUNT_REFUSED
 from surveys.models import Heartbeat, Message
+from surveys.online_forms import instruments_without_wording
 
 LATELY = timedelta(minutes=10)
 
@@ -35,8 +37,19 @@ def warnings_for(studies: Collection[Study]) -> list[str]:
         warnings.append(
             "No public address is set (SITE_URL), so links in mail open only on the server itself."
         )
-    delayed = Message.objects.filter(study__in=studies, status=Message.Status.WAITING, attempts__gte=4)
-    if stuck := delayed.exclude(note="").order_by("pk").last():
+    warnings += [
+        f"{study} has no official wording of {instrument.name}, so nobody is invited to answer it. "
+        "Load the wording, or keep the form to paper."
+        for study in studies
+        for instrument in instruments_without_wording(study)
+    ]
+    delayed = Message.objects.filter(study__in=studies, status=Message.Status.WAITING).order_by("pk")
+    if refused := delayed.filter(note__startswith=ACCOUNT_REFUSED).last():
+        warnings.append(
+            f"Some mail is delayed, and will be tried again. {refused.note} Ask whoever runs Qolect to check "
+            "the account's daily quota, and that it may send from EMAIL_FROM to any address."
+        )
+    elif stuck := delayed.filter(attempts__gte=4).exclude(note="").last():
         warnings.append(f"Some mail is delayed, and will be tried again. {stuck.note}")
     return warnings
 
@@ -47,9 +60,9 @@ def needing_attention(messages: QuerySet[Message]) -> QuerySet[Message]:
         Q(participant=OuterRef("participant"), recipient=OuterRef("recipient"))
         | Q(user=OuterRef("user"), study=OuterRef("study"), subject=OuterRef("subject")),
         pk__gt=OuterRef("pk"),
-        status__in=[Message.Status.SENT, Message.Status.FAILED],
+        status__in=[Message.Status.SENT, Message.Status.FAILED, Message.Status.UNSURE],
     )
-    failed = Q(status=Message.Status.FAILED)
+    failed = Q(status__in=[Message.Status.FAILED, Message.Status.UNSURE])
     if not outbox_in_use():  # until then, one warning speaks for all of them
         failed |= Q(in_outbox=True, finished_at__gte=F("study__live_since"))
     return messages.filter(
@@ -59,3 +72,8 @@ def needing_attention(messages: QuerySet[Message]) -> QuerySet[Message]:
         participant__withdrawn=None,
         participant__died=None,
     )
+
+
+def undelivered(messages: QuerySet[Message]) -> QuerySet[Message]:
+    """Return the failures of which no copy can have arrived, and which may thus go again in bulk."""
+    return needing_attention(messages).filter(unconfirmed=0)

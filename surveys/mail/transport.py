@@ -5,11 +5,20 @@ A server's reply often quotes the address, so only its code is ever kept.
 
 import re
 import smtplib
+from collections.abc import Callable
 from contextlib import suppress
 
 from django.core.mail import EmailMessage, get_connection
 
 SIGN_IN_NEEDED = 530
+# RFC 5321 (4.5.3.2.6) lets a server take this many seconds to confirm a message.
+CONFIRMATION_TIMEOUT = 600
+ACCOUNT_REFUSED = "The mail server refused Qolect's account or sender"
+# These codes of RFC 3463 blame the reader's address, mailbox or domain, or the message's own size or content.
+READERS_FAULT = re.compile(r"5\.(1\.([1-46]|10)|2\.[1-3]|3\.4|4\.[14]|6\.\d+)")
+# Where a reply has no code that tells, these words point to the account.
+VAGUE_CODES = ("", "5.0.0", "5.1.0", "5.5.0")
+ACCOUNT_WORDS = re.compile(r"relay|quota|limit|sender|authenticat|verified|suspended", re.IGNORECASE)
 
 
 class RefusedError(Exception):
@@ -24,9 +33,15 @@ class ServerError(Exception):
     """No message can pass for now."""
 
 
-def deliver(email: EmailMessage) -> None:
+def deliver(
+    email: EmailMessage, *, patient: bool = False, before_handing_over: Callable[[], object] = lambda: None
+) -> None:
+    """Raise one of the errors above, or `UnconfirmedError`. A web request must not be `patient`."""
     # A connection each, so that what one message does to it cannot touch the next.
-    connection = get_connection()
+    connection = get_connection(
+        confirmation_timeout=CONFIRMATION_TIMEOUT if patient else None,
+        before_handing_over=before_handing_over,
+    )
     try:
         try:
             connection.open()
@@ -59,10 +74,20 @@ def _explained(error: OSError | ValueError) -> Exception:
 
 
 def _by_reply(what: str, code: int, reply: bytes | str) -> Exception:
-    detail = re.match(r"\d\.\d{1,3}\.\d{1,3}\b", reply if isinstance(reply, str) else reply.decode("latin-1"))
-    codes = f"{code} {detail[0]}" if detail else str(code)
+    text = reply if isinstance(reply, str) else reply.decode("latin-1")
+    detail = found[0] if (found := re.match(r"\d\.\d{1,3}\.\d{1,3}\b", text)) else ""
+    codes = f"{code} {detail}".strip()
     if code == SIGN_IN_NEEDED:
         return ServerError(f"The mail server wants a name and password in EMAIL_URL ({codes}).")
-    if code >= 500:
-        return RefusedError(f"The mail server refused the {what} ({codes}).")
-    return DelayedError(f"The mail server put the {what} off ({codes}).")
+    if code < 500:
+        return DelayedError(f"The mail server put the {what} off ({codes}).")
+    if _concerns_the_account(detail, text):
+        # Other messages are still tried, as a server that will not relay does take its own people's mail.
+        return DelayedError(f"{ACCOUNT_REFUSED} ({codes}).")
+    return RefusedError(f"The mail server refused the {what} ({codes}).")
+
+
+def _concerns_the_account(detail: str, text: str) -> bool:
+    if detail in VAGUE_CODES:
+        return any(ACCOUNT_WORDS.search(word) for word in text.split() if "@" not in word)
+    return not READERS_FAULT.fullmatch(detail)

@@ -29,6 +29,7 @@ class Message(models.Model):
         SENT = "sent"
         FAILED = "failed"
         STOPPED = "stopped"
+        UNSURE = "unsure", "Perhaps sent"
 
     # Names it in its Message-ID, in the outbox and, signed, in its opt-out link.
     key = models.CharField(max_length=KEY_LENGTH, unique=True, default=new_key, editable=False)
@@ -52,6 +53,8 @@ class Message(models.Model):
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     note = models.TextField(blank=True)
     attempts = models.PositiveIntegerField(default=0)
+    # This counts the copies that went to the mail server, and that it neither took nor refused.
+    unconfirmed = models.PositiveSmallIntegerField(default=0, db_default=0)
     created_at = models.DateTimeField(default=timezone.now)
     next_attempt_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True)
@@ -89,13 +92,14 @@ class Message(models.Model):
     def outcome(self) -> str:
         if self.in_outbox:
             return "In the outbox"
+        if self.unconfirmed and self.status != self.Status.SENT:
+            return self.Status.UNSURE.label
         return "Delayed" if self.status == self.Status.WAITING and self.note else self.get_status_display()
 
     @property
     def tone(self) -> str:
-        return {"sent": "good", "failed": "bad", "waiting": "warn" if self.note else "info"}.get(
-            self.status, ""
-        )
+        waiting = "warn" if self.note else "info"
+        return {"sent": "good", "failed": "bad", "unsure": "warn", "waiting": waiting}.get(self.status, "")
 
 
 class OptOut(models.Model):

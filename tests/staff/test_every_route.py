@@ -33,7 +33,7 @@ WHO_MAY = [
     ({"coordinator", "other study"}, "study_new"),
     (IN_THE_STUDY, "study setup value_sets value_set wording wording_sheet preview print_blank"),
     (IN_THE_STUDY - {"analyst"}, "alerts"),
-    (ENTERS_HERE | {"other site"}, "enrol"),
+    (ENTERS_HERE | {"other site"}, "enrol messages_send_again"),
     ({"coordinator", "analyst"}, "export export_download"),
     (
         {"coordinator", "analyst", "monitor"},

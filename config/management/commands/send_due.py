@@ -15,8 +15,9 @@ class Command(QolectCommand):
         mail, closed, jobs = tasks.send_mail(), tasks.tidy_up(), tasks.run_jobs()
         waiting = Message.objects.filter(status=Message.Status.WAITING)
         sent = f"written to {settings.QOLECT_HOME / 'outbox'}" if outbox_in_use() else "sent"
+        unsure = f"{count} perhaps sent, " if (count := mail[Message.Status.UNSURE]) else ""
         self.stderr.write(
-            f"Messages: {mail[Message.Status.SENT]} {sent}, {mail[Message.Status.FAILED]} failed, "
+            f"Messages: {mail[Message.Status.SENT]} {sent}, {unsure}{mail[Message.Status.FAILED]} failed, "
             f"{mail[Message.Status.STOPPED]} stopped, {waiting.count()} waiting. "
             f"Forms closed: {closed}. Jobs run: {jobs}."
         )

@@ -25,7 +25,7 @@ def study(db, clock):
 @pytest.fixture
 def smtp(settings):
     with MailServer() as server:
-        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_BACKEND = "surveys.mail.smtp.SmtpBackend"
         settings.EMAIL_HOST, settings.EMAIL_PORT = HOST, server.port
         yield server
 

@@ -17,6 +17,8 @@ class MailServer:
         self.refusals, self.rejections = {}, {}
         # While set, messages are kept but their senders hear nothing.
         self.stalling = False
+        # A message is kept, and then confirmed after this many seconds with this reply.
+        self.delay, self.confirmation = 0, "250 OK"
         self._controller = None
 
     def start(self):
@@ -43,16 +45,21 @@ class MailServer:
 
     async def handle_RCPT(self, server, session, envelope, address, options):
         if address in self.refusals:
-            return self.refusals[address]
+            return _say(server, self.refusals[address])
         envelope.rcpt_tos.append(address)
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
         if reply := self.rejections.get(envelope.rcpt_tos[0]):
-            if reply == "hang up":
-                server.transport.close()
-            return reply
+            return _say(server, reply)
         self.received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         while self.stalling:
             await asyncio.sleep(0.02)
-        return "250 OK"
+        await asyncio.sleep(self.delay)
+        return _say(server, self.confirmation)
+
+
+def _say(server, reply):
+    if reply == "hang up":
+        server.transport.close()
+    return reply

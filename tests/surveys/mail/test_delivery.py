@@ -27,7 +27,9 @@ BAD = "bad@example.org"
         ("refusals", f"452 {BAD} is full", "waiting", "put the address off (452)."),
         ("rejections", f"554 no mail for {BAD}", "failed", "refused the message (554)."),
         ("rejections", "451 4.3.0 later", "waiting", "put the message off (451 4.3.0)."),
-        ("rejections", "hang up", "waiting", "before the mail server had taken the message."),
+        ("refusals", "hang up", "waiting", "before the mail server had taken the message."),
+        ("refusals", "554 5.7.1 Relay access denied", "waiting", "account or sender (554 5.7.1)."),
+        ("rejections", "hang up", "waiting", "did not confirm it. It will be sent once more."),
     ],
 )
 def test_one_bad_address_holds_up_nobody(study, smtp, caplog, stage, reply, status, note):
