@@ -41,7 +41,7 @@ class Sf36Batches:
         scales = {key: self._standard(key, codes) for key in self.standard.no_pain}
         numbers: dict[str, Column] = scales | summaries.score(scales)
         numbers |= {key: _mean(scale, codes) for key, scale in self.rand.scales.items()}
-        values = {key: np.where(np.isnan(column), None, column).tolist() for key, column in numbers.items()}
+        values = {key: _listed(column) for key, column in numbers.items()}
         levels = np.array(
             [by_codes[tuple(codes[item] % BLANK for item in items)] for items, by_codes in self.levels]
         )
@@ -77,6 +77,12 @@ class Sf36Batches:
                 self.valued[combination] = result
             results.append(result)
         return results
+
+
+def _listed(column: Column) -> list[float | None]:
+    values = column.astype(object)
+    values[np.isnan(column)] = None
+    return list(values.tolist())
 
 
 def _numbered(lookup: dict[tuple[int | None, ...], sf6d.Draws]) -> Column:

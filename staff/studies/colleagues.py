@@ -88,8 +88,8 @@ class MemberPage(ActionMixin, StudyPage):
         if not outbox_in_use():
             context = {"study": self.study, "user": user, "by": self.actor.name, "url": url, "is_new": is_new}
             subject = f"You have been added to {self.study} in Qolect"
-            text = render_to_string("staff/studies/invitation.txt", context)
-            send_invitation(self.request, EmailMessage(subject, text, to=[user.email]))
+            body = render_to_string("staff/studies/invitation.txt", context)
+            send_invitation(self.request, EmailMessage(subject, body, to=[user.email]))
         elif is_new and self.may_hold_the_link(user):
             text = "No mail server is set up. Give {} this link to choose a password: <code>{}</code>"
             messages.warning(self.request, format_html(text, user, url))

@@ -16,7 +16,7 @@ def test_one_button_sends_each_failure_that_is_still_needed_once(study, coordina
     finish(finished)
     opt_out(gone, "self", by=TESTER)
     queue_again(asked_for, "self", by=TESTER)
-    assert "Send all 5 failed messages of TRIAL again" in client.get(reverse("admin:index")).text
+    assert "5 messages failed in TRIAL" in client.get(reverse("admin:index")).text
     page = reverse("admin:messages_send_again", args=[study.pk])
     assert "5 messages will go again" in client.post(page, follow=True).text
     assert "No failed message is left" in client.post(page, follow=True).text
@@ -35,7 +35,7 @@ def test_site_staff_send_their_own_sites_failures_and_a_second_failure_comes_bac
     client.post(reverse("admin:messages_send_again", args=[study.pk]))
     one_round()
     assert (north.messages.count(), south.messages.count()) == (2, 1)
-    assert "Send the failed message of TRIAL again" in client.get(reverse("admin:index")).text
+    assert "1 message failed in TRIAL" in client.get(reverse("admin:index")).text
 
 
 def test_a_live_studys_mail_that_went_to_the_outbox_can_be_sent_or_dismissed(
