@@ -10,6 +10,8 @@ workers = int(os.environ.get("WEB_CONCURRENCY") or 2)
 # With threads, a long download holds up nobody else and is not taken for a worker that hangs.
 worker_class = "gthread"
 threads = 4
+# This is gunicorn's highest, which lets the application explain an address that is too long.
+limit_request_line = 8190
 # Nothing uses it, and it needs a home folder to write in.
 control_socket_disable = True
 

@@ -33,10 +33,15 @@ class Loop(threading.Thread):
 _loops: list[Loop] = []
 
 
+def run_jobs() -> None:
+    """Jobs share this process with the web server, which must not die of the same job twice."""
+    tasks.run_jobs(retry_apart=True)
+
+
 def start_local_scheduler() -> None:
     if settings.REDIS_URL or _loops:
         return
-    _loops.extend(map(Loop, [tasks.send_mail, tasks.tidy_up, *[tasks.run_jobs] * tasks.JOBS_AT_ONCE]))
+    _loops.extend(map(Loop, [tasks.send_mail, tasks.tidy_up, *[run_jobs] * tasks.JOBS_AT_ONCE]))
     for loop in _loops:
         loop.start()
 

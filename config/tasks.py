@@ -30,12 +30,12 @@ def tidy_up() -> int:
     return closed
 
 
-def run_jobs() -> int:
+def run_jobs(*, retry_apart: bool = False) -> int:
     taken = 0
     for place in range(JOBS_AT_ONCE):
         with exclusive(f"job-runner-{place}") as held:
             if held:
-                while more := run_pending_jobs():
+                while more := run_pending_jobs(retry_apart=retry_apart):
                     taken += more
                 break
     return taken

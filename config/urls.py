@@ -3,6 +3,8 @@ from django.views.generic import RedirectView
 
 from config.health import health
 
+handler400 = "config.request_limits.bad_request"
+
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     re_path(r"^health/?$", health, name="health"),

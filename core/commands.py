@@ -13,7 +13,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser, cal
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
-from core.errors import QolectError
+from core.errors import OUT_OF_MEMORY, QolectError
 
 
 class QolectCommand(BaseCommand):
@@ -33,6 +33,8 @@ class QolectCommand(BaseCommand):
             raise CommandError(" ".join(error.messages)) from None
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from None
+        except MemoryError:
+            raise CommandError(OUT_OF_MEMORY) from None
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(1)

@@ -5,10 +5,12 @@ from typing import IO, Any
 
 from django.core.exceptions import ValidationError
 from django.db import OperationalError
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from core.errors import QolectError
+from core.errors import OUT_OF_MEMORY, QolectError
+from core.processes import call_apart
 from jobs.files import KEEP_RESULTS, Content, rewound, store_file
 from jobs.locks import exclusive
 from jobs.models import Job, StoredFile
@@ -56,16 +58,39 @@ class RunningJob:
         self._job.link_label, self._job.link_path = label, path
 
 
-def run_pending_jobs() -> int:
-    """Run the jobs that wait, and those whose worker died. Returns how many it took."""
-    owed = Job.objects.filter(status__in=Job.UNFINISHED).select_related("study", "upload").order_by("pk")
+def run_pending_jobs(*, retry_apart: bool = False) -> int:
+    """Run the jobs that wait, and those whose worker died. Returns how many this process took.
+
+    A job may be what killed its worker. With `retry_apart` its next try gets a process of its own.
+    """
     taken = 0
-    for pk in list(owed.values_list("pk", flat=True)):
-        with exclusive(f"job-{pk}") as held:
-            if held and (job := owed.filter(pk=pk).first()):
-                _run(job)
-                taken += 1
+    for pk in list(_owed().values_list("pk", flat=True)):
+        if retry_apart and _was_cut_short(pk):
+            child = call_apart(run_job, pk, with_django=True)
+            if child.returncode or child.stderr:
+                log = child.stderr.decode(errors="replace")
+                logger.warning("The process of job %s ended with status %s. %s", pk, child.returncode, log)
+        else:
+            taken += run_job(pk)
     return taken
+
+
+def run_job(pk: int) -> bool:
+    """Run the job unless it is over or another worker has it, and return whether it was run."""
+    with exclusive(f"job-{pk}") as held:
+        if held and (job := _owed().filter(pk=pk).first()):
+            _run(job)
+            return True
+    return False
+
+
+def _owed() -> QuerySet[Job]:
+    return Job.objects.filter(status__in=Job.UNFINISHED).select_related("study", "upload").order_by("pk")
+
+
+def _was_cut_short(pk: int) -> bool:
+    with exclusive(f"job-{pk}") as held:
+        return held and _owed().filter(pk=pk, attempts__range=(1, MAX_ATTEMPTS - 1)).exists()
 
 
 def _run(job: Job) -> None:
@@ -79,6 +104,8 @@ def _run(job: Job) -> None:
         job.message = str(error)
     except ValidationError as error:
         job.message = "\n".join(error.messages)
+    except MemoryError:
+        job.message = OUT_OF_MEMORY
     except OperationalError as error:
         # The database was busy or away, which is no fault of the job: it is still owed.
         logger.warning("Job %s (%s) was cut short: %s", job.pk, job.function, error)

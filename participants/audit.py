@@ -15,6 +15,8 @@ from participants.models import AuditEvent, Participant, Study
 
 Changes = Mapping[str, tuple[Any, Any]]
 
+LONGEST_REASON = 1000
+
 
 @dataclass(frozen=True)
 class Actor:

@@ -1,10 +1,12 @@
 """The arguments with which a command names its study and its actor."""
 
+from argparse import ArgumentTypeError
+
 from django.contrib.auth.models import User
 from django.core.management import CommandParser
 
 from core.errors import QolectError
-from participants.audit import Actor
+from participants.audit import LONGEST_REASON, Actor
 from participants.models import Study
 
 
@@ -14,6 +16,15 @@ def add_study_argument(parser: CommandParser) -> None:
 
 def add_by_option(parser: CommandParser) -> None:
     parser.add_argument("--by", metavar="USERNAME", help="the staff account to name in the audit trail")
+
+
+def reason_text(text: str) -> str:
+    """This is the type of every `--reason` option."""
+    if len(text) > LONGEST_REASON:
+        raise ArgumentTypeError(f"the limit is {LONGEST_REASON:,} characters, and this has {len(text):,}")
+    if text != text.encode(errors="replace").decode():
+        raise ArgumentTypeError("this is not UTF-8 text")
+    return text
 
 
 def get_study(code: str) -> Study:

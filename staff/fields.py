@@ -2,13 +2,14 @@ from typing import Any
 
 from django import forms
 
+from participants.audit import LONGEST_REASON
 from participants.validators import time_zone_names
 
 
 class ReasonField(forms.CharField):
     def __init__(self, **kwargs: Any) -> None:
         kwargs.setdefault("help_text", "Goes on the audit trail. Leave out names and contact details.")
-        super().__init__(max_length=1000, widget=forms.Textarea({"rows": 2}), **kwargs)
+        super().__init__(max_length=LONGEST_REASON, widget=forms.Textarea({"rows": 2}), **kwargs)
 
 
 class ReasonForm(forms.Form):

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.admin.views.main import ChangeList
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -12,6 +12,9 @@ from django.utils.html import format_html
 from participants.access import Access
 from participants.models import Site
 from participants.roles import Can
+
+# Each word adds a condition to the query, and SQLite takes only so many.
+LONGEST_SEARCH = 200
 
 
 def accesses(request: HttpRequest) -> dict[int, Access]:
@@ -33,7 +36,21 @@ def badge(label: object, tone: str = "") -> str:
     return format_html('<span class="badge {}">{}</span>', tone, label)
 
 
-class _ChangeList(ChangeList):
+class LimitedSearchList(ChangeList):
+    def get_queryset(self, request: HttpRequest, exclude_parameters: Any = None) -> QuerySet:
+        if len(self.query) <= LONGEST_SEARCH:
+            return super().get_queryset(request, exclude_parameters)
+        messages.error(
+            request, f"A search may have {LONGEST_SEARCH} characters, and this one has {len(self.query):,}."
+        )
+        # The filters are set up as for an empty search, and the box keeps what was typed.
+        typed, self.query = self.query, ""
+        nothing = super().get_queryset(request, exclude_parameters).none()
+        self.query = typed
+        return nothing
+
+
+class _ChangeList(LimitedSearchList):
     def get_results(self, request: HttpRequest) -> None:
         super().get_results(request)
         # Django would otherwise offer "Show all" while everything is shown.

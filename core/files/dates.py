@@ -13,6 +13,7 @@ MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
+LONGEST_DATE = 100
 SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 _TIME = re.compile(r"(t|,? +|:)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?$")
@@ -98,7 +99,9 @@ class DateReader:
 
 
 def _without_time(cell: str) -> str:
-    return _WEEKDAY.sub("", _TIME.sub("", fold(cell)))
+    text = fold(cell)
+    # Looking for a time in a long text would take minutes, and no date is that long.
+    return _WEEKDAY.sub("", _TIME.sub("", text)) if len(text) <= LONGEST_DATE else ""
 
 
 def _order_shown(cell: str) -> str:

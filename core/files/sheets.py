@@ -9,6 +9,7 @@ from functools import partial
 from itertools import islice
 
 from core.errors import QolectError
+from core.files import limits
 from core.files.findings import UnreadableFileError
 from core.files.text import UnknownEncodingError, decode_text
 
@@ -17,6 +18,7 @@ SEPARATORS = ",;\t|^"
 TOP_ROWS, TOP_BYTES = 50, 2_000_000
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;\t|^: ])"?[\r\n]', re.IGNORECASE)
+_LINE_BREAK = re.compile(rb"[\r\n]")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ def text_sheets(data: bytes, encoding: str) -> list[Sheet]:
         raise UnreadableFileError("The file is neither CSV text nor an xlsx workbook.") from None
     filled = content.rstrip(f"{SEPARATORS} \r\n".encode())
     height = max(filled.count(b"\n"), filled.count(b"\r")) + 1
+    # Empty rows at the end do not count against the limit on rows, so they are not read either.
+    if last_break := _LINE_BREAK.search(content, len(filled)):
+        content = content[: last_break.end()]
     declared = _SEPARATOR_LINE.match(content)
     return [
         Sheet("", _top(content, separator), height, partial(_records, content, separator))
@@ -47,8 +52,21 @@ def text_sheets(data: bytes, encoding: str) -> list[Sheet]:
 
 
 def _reader(content: bytes, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    lines = io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="replace", newline="")
-    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=strict)
+    text = io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="replace", newline="")
+    room = limits.LONGEST_ROW
+
+    def lines() -> Iterator[str]:
+        # The length is checked before a row is split, when its cells would take many times the memory.
+        nonlocal room
+        while line := text.readline(room + 1):
+            room -= len(line)
+            if room < 0:
+                raise csv.Error("row larger than limit")
+            yield line
+
+    for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=separator != " ", strict=strict):
+        room = limits.LONGEST_ROW
+        yield cells
 
 
 def _top(content: bytes, separator: str) -> list[list[str]]:
@@ -69,6 +87,7 @@ def _records(content: bytes, separator: str) -> Iterator[list[str]]:
             yield cells
             done += 1
     except csv.Error as error:
+        fault = limits.TOO_LONG_A_ROW if "limit" in str(error) else f"This cannot be read as CSV ({error})."
         raise UnreadableFileError(
-            f"This cannot be read as CSV ({error}). Look for a quotation mark without its partner.", done + 1
+            f"{fault} Look for a quotation mark without its partner.", done + 1
         ) from None

@@ -16,6 +16,7 @@ BYTE_ORDER_MARKS = (
 SAMPLE_SIZE = 4096
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
 NOT_ASCII = re.compile(rb"[\x80-\xff]+")
+BLOCK = re.compile(rb".{1,1000000}[\x80-\xff]*", re.DOTALL)
 # Western text has no four accented letters in a row, and none of these six bytes. Other scripts do.
 NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\x81\x83\x8d\x8f\x90\x9d]")
 
@@ -64,12 +65,18 @@ def _as_western(data: bytes) -> str:
         except UnicodeError:
             if not NOT_WESTERN.search(piece[0]):
                 return piece[0].decode("cp1252").encode()
-        line = data.count(b"\n", 0, piece.start()) + 1
+        line = lines_done + block.count(b"\n", 0, piece.start()) + 1
         raise UnknownEncodingError(
             f"Line {line} is in an encoding other than UTF-8 or Windows-1252. Save the file as UTF-8."
         )
 
-    return NOT_ASCII.sub(as_utf8, data.removeprefix(codecs.BOM_UTF8)).decode()
+    # A substitution keeps every piece until it ends, which for a whole file takes many times its size.
+    blocks, lines_done = [], 0
+    for found in BLOCK.finditer(data.removeprefix(codecs.BOM_UTF8)):
+        block = found[0]
+        blocks.append(NOT_ASCII.sub(as_utf8, block))
+        lines_done += block.count(b"\n")
+    return b"".join(blocks).decode()
 
 
 def _marked_encoding(data: bytes) -> str | None:

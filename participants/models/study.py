@@ -1,3 +1,4 @@
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
@@ -9,6 +10,8 @@ from participants.models.scoping import ScopedQuerySet
 from participants.validators import validate_code, validate_day_list, validate_language, validate_time_zone
 
 _WITHIN_A_CENTURY = [MinValueValidator(-36525), MaxValueValidator(36525)]
+LONGEST_HELP = 2000
+MOST_REMINDERS = 20
 
 DEFAULT_ALERT_HELP = gettext_lazy(
     "It sounds as if some things are hard just now. Thank you for telling us. It can help to talk to someone "
@@ -19,6 +22,13 @@ DEFAULT_ALERT_HELP = gettext_lazy(
 
 def default_reminders() -> list[int]:
     return [3, 7]
+
+
+def _as_typed(value: object) -> str | list[str]:
+    """Return a text or a list without the differences that a trip through the settings page makes."""
+    if isinstance(value, list):
+        return sorted(set(map(str, value)))
+    return "\n".join(str(value).strip().splitlines())
 
 
 class Study(models.Model):
@@ -104,6 +114,20 @@ class Study(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    def clean(self) -> None:
+        """What was stored before there were limits may stay, and be copied to another study."""
+        faults = {}
+        for name, most, unit in (
+            ("help_contact", LONGEST_HELP, "characters"),
+            ("alert_help", LONGEST_HELP, "characters"),
+            ("reminders", MOST_REMINDERS, "reminders"),
+        ):
+            value = _as_typed(getattr(self, name))
+            if len(value) > most and value not in map(_as_typed, Study.objects.values_list(name, flat=True)):
+                faults[name] = f"The limit is {most:,} {unit}, and this has {len(value):,}."
+        if faults:
+            raise ValidationError(faults)
 
     @property
     def is_live(self) -> bool:

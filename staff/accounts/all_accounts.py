@@ -20,6 +20,7 @@ from accounts.two_step import authenticator_of, is_paused
 from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
+from staff.lists import LimitedSearchList
 from staff.pages import ActionMixin, Crumb, StaffPage
 
 
@@ -34,6 +35,9 @@ class AccountAdmin(UserAdmin):
     actions = None
 
     @admin.display(description="Password")
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[LimitedSearchList]:
+        return LimitedSearchList
+
     def new_password(self, user: User) -> str:
         state = "Chosen" if user.has_usable_password() else "Not chosen yet"
         return _with_link(state, "Set a new one", "auth_user_password_change", user)

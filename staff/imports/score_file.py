@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.http import content_disposition_header
 
 from core.errors import QolectError
+from core.files.limits import read_value_set_file
 from core.files.text import decode_text
 from jobs.files import find_file
 from scoring import engine
@@ -19,8 +20,6 @@ from staff.imports.base import FilePage, PreviewPage, UploadPage
 from staff.imports.forms import UploadForm
 from staff.pages import Crumb
 from surveys.instruments import all_instruments, get_instrument
-
-MOST_VALUE_SET_BYTES = 100_000
 
 
 def value_set_choices() -> list[tuple[str, Any]]:
@@ -66,9 +65,7 @@ class ScoreUpload(ScorePage, UploadPage):
             raise QolectError(f"The value set {key} is not for {get_instrument(kind).name}.")
         if not own:
             return {"value_set": key}
-        if own.size > MOST_VALUE_SET_BYTES:
-            raise QolectError(f"{own.name} is too large to be a value set.")
-        table = own.read()
+        table = read_value_set_file(own)
         supplied_value_set(kind, own.name, table)
         return {"value_set": own.name, "table": decode_text(table)}
 

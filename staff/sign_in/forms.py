@@ -3,7 +3,9 @@ from typing import Any
 from django.contrib.admin.forms import AdminAuthenticationForm
 from django.contrib.auth.forms import SetPasswordForm
 from django.contrib.auth.models import User
+from django.core.validators import MaxLengthValidator
 
+LONGEST_USERNAME = 150
 PASSWORD_ADVICE = (
     "At least 8 characters, and nothing common or like your name. A few unrelated words do well."
 )
@@ -18,6 +20,8 @@ class SignInForm(AdminAuthenticationForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["username"].label = "Email address or username"
+        # Django states this limit to the browser, but does not check it.
+        self.fields["username"].validators.append(MaxLengthValidator(LONGEST_USERNAME))
 
     def clean_username(self) -> str:
         """Most usernames are email addresses, which people write with or without capitals."""

@@ -20,6 +20,7 @@ from staff.pages import ActionMixin, StaffPage, StudyPage
 from studies.copying import copy_study
 from studies.going_live import checklist, go_live, scheduled_instruments
 from studies.study_file import load_study
+from studies.study_file.parsing import MOST_ENTRIES
 from studies.templates import TEMPLATES, template_visits
 from surveys.mail.outbox import outbox_in_use
 from surveys.models import Administration, Progress
@@ -109,6 +110,8 @@ class NamesField(forms.CharField):
         ):
             code = slugify(name, allow_unicode=True)[:28] or str(number)
             parts[f"{code}-{number}" if code in parts else code] = name
+        if len(parts) > MOST_ENTRIES:
+            raise forms.ValidationError(f"The limit is {MOST_ENTRIES:,} names, and this has {len(parts):,}.")
         return [{"code": code, "name": name} for code, name in parts.items()]
 
 

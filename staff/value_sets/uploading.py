@@ -7,6 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.functional import cached_property
 
 from core.errors import QolectError
+from core.files.limits import MOST_VALUE_SET_BYTES, read_value_set_file
 from core.files.text import decode_text
 from scoring import engine
 from scoring.actions.value_sets import (
@@ -18,8 +19,6 @@ from staff.pages import StudyPage, show_refusal
 from staff.value_sets.choosing import StartsJob, start_switch, table_context
 from surveys.instruments import Instrument, all_instruments
 
-LARGEST_TABLE = 200_000  # This is in bytes. The 15D's table has 76 short rows.
-
 
 class UploadForm(forms.ModelForm):
     file = forms.FileField(label="The table, as CSV")
@@ -30,15 +29,16 @@ class UploadForm(forms.ModelForm):
         help_texts = {"key": "Such as finnish. It stands beside every utility in exports."}
 
     def clean_file(self) -> str:
-        if self.cleaned_data["file"].size > LARGEST_TABLE:
-            raise forms.ValidationError("This file is far too large to be a value set.")
         try:
-            return decode_text(self.cleaned_data["file"].read())
+            return decode_text(read_value_set_file(self.cleaned_data["file"]))
         except QolectError as error:
             raise forms.ValidationError(str(error)) from None
 
 
 class AcceptForm(forms.ModelForm):
+    # A browser sends each line break back as two characters.
+    table = forms.CharField(max_length=2 * MOST_VALUE_SET_BYTES, widget=forms.HiddenInput)
+
     class Meta:
         model = StudyValueSet
         fields = ["table", "key", "citation"]

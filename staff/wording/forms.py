@@ -41,7 +41,7 @@ class DocumentsForm(forms.Form):
     documents = SeveralFilesField(
         label="Files",
         required=False,
-        help_text="Questionnaires saved as text, or wording sheets. Choose as many as you like.",
+        help_text="Questionnaires saved as text, or wording sheets. Choose up to 100, of 1 MB each.",
     )
     text = forms.CharField(
         label="Or paste the text",

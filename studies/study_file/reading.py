@@ -1,4 +1,3 @@
-import tomllib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -7,6 +6,7 @@ from django.db import transaction
 from django.utils.text import slugify
 
 from core.errors import QolectError
+from core.files.limits import read_value_set_file
 from core.files.text import decode_text
 from participants.access import Access
 from participants.actions.schedule import remove_timepoint, save_timepoint
@@ -19,6 +19,7 @@ from scoring.actions.value_sets import add_value_set, use_value_set
 from scoring.models import AlertRule
 from studies.study_file import keys
 from studies.study_file.keys import at, checked
+from studies.study_file.parsing import parse_file
 from surveys.actions.messages import save_message_template
 from surveys.actions.planning import save_instrument_setting
 from surveys.instruments import get_instrument
@@ -29,11 +30,7 @@ ONLY_SITE = "main"
 
 def load_study_file(path: Path, *, by: Actor) -> Study:
     with at(str(path)):
-        try:
-            description = tomllib.loads(decode_text(path.read_bytes()))
-        except tomllib.TOMLDecodeError as error:
-            raise QolectError(f"this is not valid TOML: {error}.") from None
-        return load_study(description, by=by, folder=path.parent)
+        return load_study(parse_file(path), by=by, folder=path.parent)
 
 
 @transaction.atomic
@@ -111,8 +108,9 @@ def _load_visits(study: Study, entries: list[Any], by: Actor) -> None:
 
 def _load_value_set(study: Study, instrument: str, choice: Any, folder: Path | None, by: Actor) -> None:
     if folder and isinstance(choice, str) and choice.lower().endswith(".csv"):
-        file = folder / choice
-        choice = {"key": slugify(file.stem), "table": decode_text(file.read_bytes())}
+        path = folder / choice
+        with path.open("rb") as file:
+            choice = {"key": slugify(path.stem), "table": decode_text(read_value_set_file(file))}
     if not isinstance(choice, str):
         own = checked(choice, keys.OWN_VALUE_SET, required=["key", "table"])
         choice = own["key"]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from core.errors import QolectError
 from core.files.cells import guard_text, unguard_text
+from core.files.findings import quoted
 from surveys.documents.checks import ParsedWording
 from surveys.instruments import Instrument, get_instrument
 
@@ -68,7 +69,7 @@ def _add_row(readings: dict[tuple[str, str], ParsedWording], header: list[str], 
     language = row["language"].lower().replace("_", "-")
     reading = readings.setdefault((instrument.key, language), ParsedWording(instrument, {}, language))
     if key not in instrument.wording_keys:
-        raise QolectError(f"{instrument.name} has no key {key!r}.")
+        raise QolectError(f"{instrument.name} has no key {quoted(key)}.")
     if key in reading.texts:
         raise QolectError(f"{instrument.name} has a second row for {key}.")
     reading.texts[key] = unguard_text(row["text"])

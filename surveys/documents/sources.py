@@ -1,7 +1,8 @@
 """Reads several files, documents and sheets alike, into one wording per instrument and language."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from core.errors import QolectError
@@ -12,7 +13,8 @@ from surveys.documents.sheets import read_sheet
 from surveys.instruments import all_instruments
 
 LARGEST_FILE = 1_000_000
-_MOST_LINES = 4000
+MOST_FILES_IN_FOLDER = 1000
+MOST_LINES = 4000
 _NOT_TEXT = {
     b"%PDF": "It is a PDF file. Copy its text from a PDF viewer, and paste it or save it as a text file.",
     b"PK\x03\x04": "It is a Word, Excel or zip file. Save a document as plain text, and a sheet as CSV.",
@@ -33,21 +35,22 @@ class _NoQuestionnaireError(QolectError):
     pass
 
 
-def gather(paths: Iterable[str | Path]) -> list[Source]:
-    sources = []
+def gather(paths: Iterable[str | Path]) -> Iterator[Source]:
+    """Yield the files one at a time, so that a folder is never in memory whole."""
     for path in map(Path, paths):
         if not path.exists():
             raise QolectError(f"There is no file or folder {path}.")
-        inside = sorted(path.rglob("*")) if path.is_dir() else []
-        visible = [
-            file for file in inside if not any(part[0] == "." for part in file.relative_to(path).parts)
-        ]
-        sources += [
-            Source(str(file.relative_to(path)), _start_of(file), True) for file in visible if file.is_file()
-        ]
         if not path.is_dir():
-            sources.append(Source(path.name, _start_of(path)))
-    return sources
+            yield Source(path.name, _start_of(path))
+            continue
+        names = (file.relative_to(path) for file in path.rglob("*") if file.is_file())
+        visible = (name for name in names if not any(part[0] == "." for part in name.parts))
+        found = sorted(islice(visible, MOST_FILES_IN_FOLDER + 1))
+        if len(found) > MOST_FILES_IN_FOLDER:
+            raise QolectError(
+                f"The folder {path} has more than {MOST_FILES_IN_FOLDER:,} files. Name the questionnaires."
+            )
+        yield from (Source(str(name), _start_of(path / name), optional=True) for name in found)
 
 
 def read_sources(
@@ -98,8 +101,11 @@ def _read(source: Source) -> list[ParsedWording]:
     if readings := read_sheet(text):
         return readings
     lines = [line for line in text.splitlines() if line.strip()]
-    if len(lines) > _MOST_LINES or any(len(line) > LONGEST_TEXT for line in lines):
-        raise _NoQuestionnaireError("It has too many lines, or too long a line, to be a questionnaire.")
+    if len(lines) > MOST_LINES or any(len(line) > LONGEST_TEXT for line in lines):
+        raise _NoQuestionnaireError(
+            "It has too many lines, or too long a line, to be a questionnaire. "
+            f"The limits are {MOST_LINES:,} lines of {LONGEST_TEXT:,} characters."
+        )
     if readings := read_document(text):
         return readings
     names = ", ".join(dict.fromkeys(instrument.name.split()[0] for instrument in all_instruments().values()))

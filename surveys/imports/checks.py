@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from core.errors import QolectError
 from core.files.findings import Finding, Findings, UnreadableFileError
-from core.files.workbooks import is_workbook
+from core.files.workbooks import is_workbook, unpacked_size
 from jobs.files import find_file, store_file
 from jobs.models import StoredFile
 from participants.audit import Actor
@@ -18,6 +18,7 @@ from surveys.imports.preview import Preview
 PARTICIPANTS = "participants"
 # A larger file is read by a background job.
 MOST_BYTES_AT_ONCE = 300_000
+MOST_UNPACKED_BYTES_AT_ONCE = 3_000_000
 # No upload can have this name, as Django strips what comes before a slash.
 STORED_AS = "imports/check.json"
 
@@ -36,12 +37,15 @@ class Check:
     preview: Preview = field(default_factory=Preview)
     # What else the page that made it needs to remember.
     extra: dict[str, Any] = field(default_factory=dict)
+    # A small workbook can hold a large table.
+    unpacked_size: int = 0
 
     @classmethod
     def of_upload(cls, upload: Any, *, by: Actor, **fields: Any) -> Self:
         start = upload.read(8)
         file = store_file(upload.name, upload, by=by)
-        return cls(str(file.pk), file.name, file.size, is_workbook(start), **fields)
+        unpacked = unpacked_size(upload) if file.size <= MOST_BYTES_AT_ONCE else 0
+        return cls(str(file.pk), file.name, file.size, is_workbook(start), unpacked_size=unpacked, **fields)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -71,7 +75,7 @@ class Check:
 
     @property
     def is_large(self) -> bool:
-        return self.size > MOST_BYTES_AT_ONCE
+        return self.size > MOST_BYTES_AT_ONCE or self.unpacked_size > MOST_UNPACKED_BYTES_AT_ONCE
 
     @contextmanager
     def reading(self) -> Iterator[None]:

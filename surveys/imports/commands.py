@@ -8,7 +8,7 @@ from core.commands import QolectCommand
 from core.errors import QolectError
 from core.progress import progress_bar
 from participants.audit import Actor
-from participants.commands import add_by_option
+from participants.commands import add_by_option, reason_text
 from surveys.actions.importing import store_plan
 from surveys.imports.options import add_file_arguments
 from surveys.imports.plan import Plan
@@ -22,6 +22,7 @@ class ImportCommand(QolectCommand):
         )
         parser.add_argument(
             "--reason",
+            type=reason_text,
             default="",
             metavar="TEXT",
             help="why; needed where the file replaces what is recorded",

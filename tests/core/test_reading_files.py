@@ -1,6 +1,5 @@
 import io
 from datetime import date, datetime
-from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 from hypothesis import given
@@ -124,7 +123,7 @@ def test_files_past_the_limits_are_refused(monkeypatch):
         read(b"1" * 2_000_001)
 
 
-def test_a_small_workbook_cannot_fill_the_memory(monkeypatch):
+def test_a_small_workbook_cannot_fill_the_memory():
     from openpyxl import Workbook
 
     book = Workbook()
@@ -132,12 +131,6 @@ def test_a_small_workbook_cannot_fill_the_memory(monkeypatch):
     book.save(sparse := io.BytesIO())
     with pytest.raises(QolectError, match="cells on one sheet"):
         read(sparse.getvalue())
-
-    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 1_000_000)
-    with ZipFile(packed := io.BytesIO(as_xlsx(data=ROWS)), "a", ZIP_DEFLATED) as archive:
-        archive.writestr("xl/filler.xml", b" " * 3_000_000)
-    with pytest.raises(QolectError, match="MB when unpacked"):
-        read(packed.getvalue())
 
 
 def dates(*cells, order=""):

@@ -9,7 +9,7 @@ from accounts.actions.passwords import issue_reset_path, lift_lock_out
 from core.addresses import absolute_url
 from core.commands import QolectCommand
 from core.errors import QolectError
-from participants.commands import add_by_option, get_actor
+from participants.commands import add_by_option, get_actor, reason_text
 
 
 class Command(QolectCommand):
@@ -23,7 +23,9 @@ class Command(QolectCommand):
         parser.add_argument(
             "--two-step", action="store_true", help="remove their authenticator app and recovery codes"
         )
-        parser.add_argument("--reason", default="", metavar="TEXT", help="why; needed with --two-step")
+        parser.add_argument(
+            "--reason", type=reason_text, default="", metavar="TEXT", help="why; needed with --two-step"
+        )
         add_by_option(parser)
 
     def handle(self, *, username: str, reason: str, **options: Any) -> None:

@@ -7,6 +7,7 @@ from django.core.management import CommandParser
 
 from core.commands import QolectCommand, add_output_option
 from core.errors import QolectError
+from core.files.limits import read_value_set_file
 from core.files.tables import read_bytes
 from core.progress import progress_bar
 from scoring import engine
@@ -74,5 +75,6 @@ def _value_set(instrument: str, key_or_file: str) -> engine.ValueSet | None:
         and key_or_file not in engine.builtin_value_sets(instrument)
         and Path(key_or_file).exists()
     ):
-        return supplied_value_set(instrument, key_or_file, read_bytes(key_or_file))
+        with Path(key_or_file).open("rb") as file:
+            return supplied_value_set(instrument, key_or_file, read_value_set_file(file))
     return choose_value_set(instrument, key_or_file)
