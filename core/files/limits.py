@@ -16,6 +16,7 @@ MOST_SHEETS = 200
 MOST_WORKBOOK_MEMORY = 2_000 * MEGABYTE
 # These are seconds of the processor, so that a busy machine refuses no more than an idle one.
 MOST_WORKBOOK_SECONDS = 120
+LONGEST_COLUMN_NAME = 2_000
 LONGEST_CELL = csv.field_size_limit()
 LONGEST_ROW = 2_000_000
 TOO_LONG_A_ROW = f"A cell may hold {LONGEST_CELL:,} characters and a row {LONGEST_ROW:,}. This row has more."

@@ -111,6 +111,11 @@ def read_table(data: bytes, recognise: Recogniser, *, sheet: str = "", encoding:
     while not header[-1]:
         header.pop()
     limits.require_within(len(header), limits.MOST_COLUMNS, "columns")
+    if len(longest := max(header, key=len)) > limits.LONGEST_COLUMN_NAME:
+        raise UnreadableFileError(
+            f"The column name {quoted(longest)} has more than {limits.LONGEST_COLUMN_NAME:,} characters.",
+            index + 1,
+        )
     limits.require_within(chosen.height - index - 1, limits.MOST_ROWS, "rows")
     return InputTable(chosen, header, index + 1, notes)
 

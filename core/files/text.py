@@ -16,6 +16,7 @@ BYTE_ORDER_MARKS = (
 SAMPLE_SIZE = 4096
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
 NOT_ASCII = re.compile(rb"[\x80-\xff]+")
+START_OF_UTF8 = re.compile(rb"[\xc2-\xf4][\x80-\xbf]")
 BLOCK = re.compile(rb".{1,1000000}[\x80-\xff]*", re.DOTALL)
 # Western text has no four accented letters in a row, and none of these six bytes. Other scripts do.
 NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\x81\x83\x8d\x8f\x90\x9d]")
@@ -74,7 +75,8 @@ def _as_western(data: bytes) -> str:
     blocks, lines_done = [], 0
     for found in BLOCK.finditer(data.removeprefix(codecs.BOM_UTF8)):
         block = found[0]
-        blocks.append(NOT_ASCII.sub(as_utf8, block))
+        is_mixed = START_OF_UTF8.search(block) or NOT_WESTERN.search(block)
+        blocks.append(NOT_ASCII.sub(as_utf8, block) if is_mixed else block.decode("cp1252").encode())
         lines_done += block.count(b"\n")
     return b"".join(blocks).decode()
 

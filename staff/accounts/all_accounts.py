@@ -34,10 +34,10 @@ class AccountAdmin(UserAdmin):
     list_filter = ["is_active", "is_superuser"]
     actions = None
 
-    @admin.display(description="Password")
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[LimitedSearchList]:
         return LimitedSearchList
 
+    @admin.display(description="Password")
     def new_password(self, user: User) -> str:
         state = "Chosen" if user.has_usable_password() else "Not chosen yet"
         return _with_link(state, "Set a new one", "auth_user_password_change", user)

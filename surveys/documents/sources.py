@@ -117,8 +117,13 @@ def _read(source: Source) -> list[ParsedWording]:
 def _without_bare_lists(readings: list[ParsedWording]) -> tuple[list[ParsedWording], list[str]]:
     """A sheet with no title row gives way to a whole wording of the same form."""
     whole = {(reading.instrument, reading.language) for reading in readings if "title" in reading.texts}
-    kept = [r for r in readings if "title" in r.texts or (r.instrument, r.language) not in whole]
-    return kept, list(dict.fromkeys(reading.source for reading in readings if reading not in kept))
+    kept, lists = [], []
+    for reading in readings:
+        if "title" in reading.texts or (reading.instrument, reading.language) not in whole:
+            kept.append(reading)
+        else:
+            lists.append(reading.source)
+    return kept, list(dict.fromkeys(lists))
 
 
 def _one_of_each(readings: list[ParsedWording]) -> list[ParsedWording]:

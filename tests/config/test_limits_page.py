@@ -22,7 +22,7 @@ pytestmark = pytest.mark.one_database
 
 ROWS = {
     "A table to": [in_bytes(limits.MOST_BYTES), limits.MOST_ROWS, limits.MOST_COLUMNS],
-    "Its text": [limits.LONGEST_CELL, limits.LONGEST_ROW],
+    "Its text": [limits.LONGEST_CELL, limits.LONGEST_ROW, limits.LONGEST_COLUMN_NAME],
     "A workbook, ": [
         *map(in_bytes, (limits.MOST_UNPACKED_BYTES, limits.MOST_BYTES)),
         *(limits.MOST_SHEETS, limits.MOST_SHEET_CELLS),

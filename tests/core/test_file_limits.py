@@ -99,6 +99,11 @@ def test_too_long_a_cell_or_row_is_refused(row):
         read(b"code,note\n1,a\n" + row)
 
 
+def test_too_long_a_column_name_is_refused():
+    with pytest.raises(QolectError, match=r"Row 1: The column name 'x+\.\.\.' has more than 2,000"):
+        read(b"code,note," + b"x" * 2001)
+
+
 def test_empty_rows_at_the_end_are_not_read():
     assert read(b"code,note,level\n1,,\n" + b"," * 3_000_000 + b"\n\n")[1:] == ({2: ["1", "", ""]}, [])
 
