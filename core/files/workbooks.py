@@ -41,7 +41,9 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
     if reader.returncode == REFUSED:
         raise UnreadableFileError(json.loads(reader.stdout.splitlines()[-1]))
     if reader.returncode:
-        logger.info("The workbook reader ended with status %s: %r", reader.returncode, reader.stderr[-500:])
+        # Only the kind of fault is logged, because its message may quote a cell.
+        kind = reader.stderr.strip().rpartition(b"\n")[2].partition(b":")[0][:80]
+        logger.info("The workbook reader ended with status %s: %r", reader.returncode, kind)
         raise UnreadableFileError(
             f"The workbook is damaged, or takes more than {limits.in_bytes(limits.MOST_WORKBOOK_MEMORY)} of "
             f"memory or {limits.MOST_WORKBOOK_SECONDS} seconds to read. Save its table as CSV."
