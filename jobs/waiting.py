@@ -3,7 +3,7 @@ import time
 from core.errors import QolectError
 from core.progress import OnProgress
 from jobs.models import Job
-from jobs.running import run_pending_jobs
+from jobs.running import run_job
 
 SECONDS_BETWEEN_LOOKS = 0.5
 
@@ -11,7 +11,7 @@ SECONDS_BETWEEN_LOOKS = 0.5
 def finish_now(job: Job, on_progress: OnProgress | None = None) -> str:
     """Run the job here, or wait for the worker that has it. Return its message, or raise it if it failed."""
     while not job.is_finished:
-        if not run_pending_jobs(on_progress, pk=job.pk):
+        if not run_job(job.pk, on_progress):
             time.sleep(SECONDS_BETWEEN_LOOKS)
         job.refresh_from_db()
     if job.status == Job.Status.FAILED:

@@ -20,6 +20,7 @@ from accounts.two_step import authenticator_of, is_paused
 from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
+from staff.lists import LimitedSearchList
 from staff.pages import ActionMixin, Crumb, StaffPage
 
 
@@ -32,6 +33,9 @@ class AccountAdmin(UserAdmin):
     list_display = ["username", "email", "is_active", "is_superuser", "second_step", "lock_out", "last_login"]
     list_filter = ["is_active", "is_superuser"]
     actions = None
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[LimitedSearchList]:
+        return LimitedSearchList
 
     @admin.display(description="Password")
     def new_password(self, user: User) -> str:

@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from core.errors import QolectError
 from jobs.models import Job
-from jobs.running import run_pending_jobs
+from jobs.running import run_job, run_pending_jobs
 from participants.models import AuditEvent, Timepoint, Visit
 from participants.windows import Window
 from studies.locking import lock
@@ -247,7 +247,7 @@ class TestALargeStudy:
             raise SystemExit
 
         with pytest.raises(SystemExit):
-            run_pending_jobs(be_killed)
+            run_job(Job.objects.get().pk, be_killed)
         assert changed.count() == 2
         run_pending_jobs()
         assert (changed.count(), Job.objects.get().status) == (5, "done")
