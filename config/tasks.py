@@ -5,6 +5,7 @@ from collections import Counter
 from jobs.files import discard_expired
 from jobs.locks import exclusive
 from jobs.running import run_pending_jobs
+from scoring.actions.alert_checks import check_unfinished_forms
 from surveys.actions.answering import close_expired_forms
 from surveys.actions.messages import queue_due_messages
 from surveys.mail.health import note_round
@@ -25,6 +26,7 @@ def send_mail() -> Counter[str]:
 def tidy_up() -> int:
     """Returns how many forms it closed."""
     closed = close_expired_forms()
+    check_unfinished_forms()
     discard_expired()
     forget_erased_contacts()
     return closed

@@ -1,13 +1,23 @@
 """The items and scores that an alert rule can watch, and what meeting a threshold means for each."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from datetime import date
+from functools import cache, cached_property
 
 from scoring import engine
 from scoring.reports.names import item_topic, score_name
 from surveys.instruments import Answers, Instrument, Item, all_instruments
+
+# Scores are compared as exports round them, so that binary noise cannot put one on the wrong side of a rule.
+DIGITS = 6
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    # Of two findings under one rule, the worse has the higher severity.
+    severity: float
 
 
 @dataclass(frozen=True)
@@ -19,7 +29,7 @@ class ItemCondition:
     def label(self) -> str:
         return f"{self.instrument.name} {self.item.key} ({item_topic(self.instrument, self.item.key)})"
 
-    @property
+    @cached_property
     def worsening_codes(self) -> tuple[int, ...]:
         """Return the codes from best to worst. The scoring shows which end is best, as higher is better."""
         ordinary = {key: item.codes[0] for key, item in self.instrument.items.items()}
@@ -46,11 +56,14 @@ class ItemCondition:
             )
         return ""
 
-    def finding(self, threshold: float, answers: Answers, scores: Mapping[str, Any]) -> str:
+    def finding(self, threshold: float, answers: Answers, words: Callable[[str], str]) -> Finding | None:
+        """`words` gives the text of a wording key, as the respondent read it."""
         code = answers.get(self.item.key)
         if code is None or code not in self._from(threshold):
-            return ""
-        return f"{self.label} was answered {self._code(code)}; the rule is {threshold:g} or worse."
+            return None
+        answer = f"{code} (“{words(self.item.option_key(code))}”)"
+        text = f"{self.label} was answered {answer}; the rule is {threshold:g} or worse."
+        return Finding(text, abs(code - threshold))
 
     def _from(self, threshold: float) -> tuple[int, ...]:
         codes = self.worsening_codes
@@ -74,20 +87,53 @@ class ScoreCondition:
     def describe(self, threshold: float) -> str:
         return f"{self.label} below {threshold:g}"
 
-    def objection_to(self, threshold: float) -> str:
-        # A utility's floor is its value set's, which may change.
-        low, high = self.score.range or (-1, 1)
+    def describe_change(self, change: float) -> str:
+        return f"{self.label} worse than the person’s first by {change:g} or more"
+
+    def objection_to(self, threshold: float, value_set: engine.ValueSet | None) -> str:
+        low, high = self._range(value_set)
         if low < threshold <= high:
             return ""
-        return f"{self.label} needs a threshold above {round(low, 3):g} and at most {round(high, 3):g}."
+        return f"{self.label} needs a threshold above {low:g} and at most {high:g}{self._under(value_set)}."
 
-    def finding(self, threshold: float, answers: Answers, scores: Mapping[str, Any]) -> str:
-        value = scores.get(self.score.key)
-        # The score is rounded as in exports, so that binary noise cannot put it just below the threshold.
-        if value is None or round(value, 6) >= threshold:
+    def objection_to_change(self, change: float, value_set: engine.ValueSet | None) -> str:
+        low, high = self._range(value_set)
+        most = round(high - low, DIGITS)
+        if 0 < change <= most:
             return ""
-        shown = f"{value:.3g}" if float(f"{value:.3g}") < threshold else round(value, 6)
-        return f"{self.label} was {shown}; the rule is below {threshold:g}."
+        return f"{self.label} needs a change above 0 and at most {most:g}{self._under(value_set)}."
+
+    def finding(self, threshold: float, value: float) -> Finding | None:
+        value = round(value, DIGITS)
+        if value >= threshold:
+            return None
+        shown = f"{value:.3g}" if float(f"{value:.3g}") < threshold else value
+        return Finding(f"{self.label} was {shown}; the rule is below {threshold:g}.", -value)
+
+    def change_finding(self, change: float, value: float, *, first: float, first_day: date) -> Finding | None:
+        fall = round(first - value, DIGITS)
+        if fall < change:
+            return None
+        shown = f"{fall:.3g}" if float(f"{fall:.3g}") >= change else fall
+        text = (
+            f"{self.label} was {value:.3g}, which is {shown} worse than the first score "
+            f"({first:.3g}, on {first_day.day} {first_day:%b %Y}); the rule is {change:g} or more."
+        )
+        return Finding(text, fall)
+
+    def _range(self, value_set: engine.ValueSet | None) -> tuple[float, float]:
+        """A utility's range is that of its value set, which a study may not have loaded yet."""
+        ends = self.score.range or (-1, 1)
+        if value_set and not self.score.range:
+            # A table need not fall from level to level, so its last levels may not be its lowest.
+            least, most = (sum(pick(each.values()) for each in value_set.numbers) for pick in (min, max))
+            totals = (least, most, least + value_set.most, most + value_set.most)
+            utilities = [value_set.utility_of_sum(total) for total in totals]
+            ends = min(utilities), max(utilities)
+        return round(ends[0], DIGITS), round(ends[1], DIGITS)
+
+    def _under(self, value_set: engine.ValueSet | None) -> str:
+        return f", with the value set {value_set.key}" if value_set and not self.score.range else ""
 
 
 Condition = ItemCondition | ScoreCondition

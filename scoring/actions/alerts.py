@@ -1,6 +1,4 @@
-"""Alert rules, the alerts that they raise, and what staff did about them."""
-
-from collections.abc import Sequence
+"""Alert rules, whom an alert is mailed to, and what staff did about it."""
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -16,14 +14,11 @@ from participants.models import Membership, Site
 from participants.roles import Role
 from scoring.models import Alert, AlertRule
 from surveys.actions.messages import queue_staff_mail
-from surveys.models import Administration
-
-RULES = Actor("Qolect (alert rules)")
 
 
 @transaction.atomic
 def save_alert_rule(rule: AlertRule, *, by: Actor) -> None:
-    """It applies to forms submitted from now on."""
+    """It applies to forms saved from now on, and to unfinished ones."""
     rule.study.require_unlocked()
     audit.save_and_record(rule, by=by)
 
@@ -34,29 +29,9 @@ def remove_alert_rule(rule: AlertRule, *, by: Actor) -> None:
     audit.delete_and_record(rule, by=by)
 
 
-def raise_alerts(study_id: int, form_ids: Sequence[int]) -> None:
-    """Check forms that have just been scored against their study's rules."""
-    rules = list(AlertRule.objects.filter(study=study_id)) if form_ids else []
-    if not rules:
-        return
-    forms = Administration.objects.filter(pk__in=form_ids, visit__participant__study=study_id, alert=None)
-    for form in forms.with_context().select_related("score"):
-        findings = [
-            text
-            for rule in rules
-            if rule.condition.instrument.key == form.instrument
-            and (text := rule.condition.finding(rule.threshold, form.answers, form.score.values))
-        ]
-        if findings:
-            alert = Alert.objects.create(form=form, findings=findings)
-            audit.record("alert.raised", alert, by=RULES, changes={"findings": (None, " ".join(findings))})
-            _tell_staff(form.participant.site)
-
-
 @transaction.atomic
 def record_alert_action(alert: Alert, *, action_taken: str, by: Actor) -> None:
-    """A locked visit is no obstacle, as its answers stay as they are."""
-    alert.participant.study.require_unlocked()
+    """No lock is an obstacle, as the answers stay as they are. Nor is a withdrawal: the call may be made."""
     alert.refresh_from_db(
         fields=["handled_at", "handled_by"], from_queryset=Alert.objects.select_for_update(no_key=True)
     )
@@ -65,7 +40,7 @@ def record_alert_action(alert: Alert, *, action_taken: str, by: Actor) -> None:
     if not action_taken.strip():
         raise QolectError("Say what was done about the alert.")
     alert.handled_at, alert.handled_by, alert.action_taken = timezone.now(), by.name, action_taken.strip()
-    alert.save()
+    alert.save(update_fields=["handled_at", "handled_by", "action_taken"])
     audit.record("alert.handled", alert, by=by, changes={"action_taken": (None, alert.action_taken)})
 
 
@@ -76,7 +51,7 @@ def staff_to_tell(site: Site) -> QuerySet[User]:
     return User.objects.filter(pk__in=members.values("user"), is_active=True, is_staff=True).exclude(email="")
 
 
-def _tell_staff(site: Site) -> None:
+def tell_staff(site: Site) -> None:
     # That a form met a rule is health data, so the mail names no participant, form or rule.
     subject = f"{site.study.code}: an alert is waiting"
     body = (

@@ -13,7 +13,7 @@ from participants import audit
 from participants.audit import Actor
 from participants.models import Study
 from scoring import engine
-from scoring.actions.alerts import raise_alerts
+from scoring.actions.alert_checks import check_saved_forms
 from scoring.models import Score, StudyValueSet
 from surveys.models import Administration
 
@@ -29,18 +29,17 @@ def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
     """Receives `answers_saved`, inside the transaction that saves the forms."""
     for batch in batches(ids):
         rows = Administration.objects.filter(pk__in=batch).values_list(
-            "pk", "instrument", "answers", "status", "source", "visit__participant__study", "score"
+            "pk", "instrument", "answers", "status", "visit__participant__study", "score"
         )
         final: dict[int, list[Answered]] = defaultdict(list)
         stale: dict[int, list[int]] = defaultdict(list)
-        submitted = []
+        saved = []
         # A submit need not wait for a rescoring, because the rescoring's last step scores new forms again.
         kind = _FIRST_SCORES if len(ids) == 1 else _SCORES
-        for pk, instrument, answers, status, source, study_id, score_id in rows:
+        for pk, instrument, answers, status, study_id, score_id in rows:
+            saved.append((study_id, pk, status, bool(score_id)))
             if score_id:
                 kind = _SCORES
-            elif (status, source) == (Administration.Status.COMPLETE, Administration.Source.WEB):
-                submitted.append(pk)
             if status in Administration.FINAL:
                 final[study_id].append((pk, instrument, answers))
             elif score_id:
@@ -51,7 +50,7 @@ def score_saved_forms(*, ids: Sequence[int], **_: Any) -> None:
         for study_id, forms in final.items():
             _lock(kind, study_id, exclusive=False)
             _store(_compute(study_id, forms))
-            raise_alerts(study_id, submitted)
+        check_saved_forms(saved)
 
 
 def rescore_study(study: Study, *, by: Actor, on_progress: OnProgress | None = None) -> tuple[int, int]:

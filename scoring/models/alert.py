@@ -1,5 +1,7 @@
 from datetime import timedelta
+from itertools import zip_longest
 from math import isfinite
+from typing import Any, Self, TypedDict
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -8,19 +10,28 @@ from django.utils import timezone
 
 from participants.models import Participant, Study
 from participants.models.scoping import ScopedQuerySet
-from scoring.alert_conditions import Condition, all_conditions
+from scoring.alert_conditions import Condition, ItemCondition, all_conditions
+from scoring.models.value_set import StudyValueSet
 from surveys.models import Administration
 
 
 class AlertRule(models.Model):
-    """An item at a code or worse, or a score below a value."""
+    """An item at a code or worse, a score below a value, or a score that is worse than the first."""
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="alert_rules")
     # As in exports: `d15_depr`, `pedsql_child_total`.
     column = models.CharField("item or score", max_length=64)
     threshold = models.FloatField(
+        null=True,
+        blank=True,
         help_text="For an item, its code: that answer and all worse ones raise an alert. "
-        "For a score, a value: anything below it does."
+        "For a score, a value: anything below it does.",
+    )
+    change = models.FloatField(
+        null=True,
+        blank=True,
+        help_text="For a score, instead of a threshold: "
+        "being worse than the person’s first score by this much or more raises an alert.",
     )
 
     objects = ScopedQuerySet.as_manager()
@@ -33,39 +44,100 @@ class AlertRule(models.Model):
                 fields=["study", "column", "threshold"],
                 name="alert_rule_unique",
                 violation_error_message="The study has this rule already.",
-            )
+            ),
+            models.UniqueConstraint(
+                fields=["study", "column", "change"],
+                name="alert_rule_change_unique",
+                violation_error_message="The study has this rule already.",
+            ),
+            models.CheckConstraint(
+                condition=Q(threshold__isnull=False, change__isnull=True)
+                | Q(threshold__isnull=True, change__isnull=False),
+                name="alert_rule_threshold_or_change",
+                violation_error_message="A rule needs either a threshold or a change, and not both.",
+            ),
         ]
 
     def __str__(self) -> str:
-        return self.condition.describe(self.threshold) if self.column in all_conditions() else self.column
+        if self.column not in all_conditions():
+            return self.column
+        if self.change is None or isinstance(self.condition, ItemCondition):
+            return self.condition.describe(self.limit)
+        return self.condition.describe_change(self.change)
 
     def clean(self) -> None:
-        if not self.column or self.threshold is None:
+        if not self.column or (self.threshold is None) == (self.change is None):
             return
         if self.column not in all_conditions():
             raise ValidationError(f"No item or numeric score is called {self.column!r}.")
-        if not isfinite(self.threshold):
-            raise ValidationError("The threshold must be a number.")
-        if objection := self.condition.objection_to(self.threshold):
+        if not isfinite(self.limit):
+            raise ValidationError(f"The {'threshold' if self.change is None else 'change'} must be a number.")
+        if objection := self.objection(StudyValueSet.used_by(self.study_id)):
             raise ValidationError(objection)
+
+    def objection(self, value_sets: dict[str, StudyValueSet]) -> str:
+        """Say why no form, or every form, would meet the rule. It is empty for a sound rule."""
+        condition = self.condition
+        if isinstance(condition, ItemCondition):
+            if self.change is not None:
+                return f"{condition.label} is an item, and only a score can have a rule on its change."
+            return condition.objection_to(self.limit)
+        used = value_sets.get(condition.instrument.key)
+        object_to = condition.objection_to if self.change is None else condition.objection_to_change
+        return object_to(self.limit, used.definition if used else None)
+
+    @property
+    def limit(self) -> float:
+        """The threshold or the change, whichever the rule has."""
+        return self.threshold or self.change or 0
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        return {"column": self.column, "threshold": self.threshold, "change": self.change}
 
     @property
     def condition(self) -> Condition:
         return all_conditions()[self.column]
 
 
-class Alert(models.Model):
-    """A form, submitted online, that met one or more of its study's rules."""
+class Ground(TypedDict):
+    """What one finding rests on. It holds the rule's terms, because the rule may be removed."""
 
-    form = models.OneToOneField(Administration, models.PROTECT, related_name="alert")
+    rule: dict[str, Any]
+    # This is the worst that staff have been shown under the rule.
+    severity: float
+    # This is the finding as the form gives it now. It is empty if the form no longer meets the rule.
+    latest: str
+
+
+class AlertQuerySet(ScopedQuerySet["Alert"]):
+    def waiting(self) -> Self:
+        return self.filter(handled_at=None, withdrawn_at=None)
+
+
+class Alert(models.Model):
+    """A form met one or more of its study's rules. What it meets later raises another alert."""
+
+    class Withdrawal(models.TextChoices):
+        CORRECTED = "corrected", "The form was corrected, and no longer meets the rule."
+        VOIDED = "voided", "The form was voided."
+        MISTYPED = "mistyped", "The form as finally entered does not meet the rule."
+        FIRST_SCORE = "first_score", "The person’s first score changed, and the rule is no longer met."
+
+    form = models.ForeignKey(Administration, models.PROTECT, related_name="alerts")
     # A sentence for each rule met. They outlast a change to the rules or a correction of the form.
     findings = models.JSONField()
+    # Each finding has a `Ground` here, or null if an upgrade could not tell which rule it came from.
+    grounds = models.JSONField(default=list)
+    form_corrected = models.BooleanField(default=False)
     raised_at = models.DateTimeField(default=timezone.now)
     handled_at = models.DateTimeField(null=True, blank=True)
     handled_by = models.CharField(max_length=200, blank=True)
     action_taken = models.TextField(blank=True)
+    withdrawn_at = models.DateTimeField(null=True, blank=True)
+    withdrawal = models.CharField(max_length=16, choices=Withdrawal, blank=True)
 
-    objects = ScopedQuerySet.as_manager()
+    objects = AlertQuerySet.as_manager()
     study_path = "form__visit__participant__study"
     site_path = "form__visit__participant__site"
 
@@ -75,7 +147,12 @@ class Alert(models.Model):
                 condition=Q(handled_at=None, action_taken="")
                 | (Q(handled_at__isnull=False) & ~Q(action_taken="")),
                 name="alert_handled_with_action",
-            )
+            ),
+            models.CheckConstraint(
+                condition=Q(withdrawn_at=None, withdrawal="")
+                | (Q(withdrawn_at__isnull=False) & ~Q(withdrawal="")),
+                name="alert_withdrawn_with_reason",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -84,6 +161,20 @@ class Alert(models.Model):
     @property
     def participant(self) -> Participant:
         return self.form.participant
+
+    @property
+    def is_waiting(self) -> bool:
+        return not (self.handled_at or self.withdrawn_at)
+
+    @property
+    def then_and_now(self) -> list[tuple[str, str]]:
+        """Each finding as it was raised, and as it stands. One that is no longer met stands as empty."""
+        pairs = zip_longest(self.findings, self.grounds)
+        return [(text, ground["latest"] if ground else text) for text, ground in pairs]
+
+    @property
+    def standing_findings(self) -> list[str]:
+        return [now for _, now in self.then_and_now if now]
 
     @property
     def is_new(self) -> bool:

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.core.paginator import Paginator
-from django.db.models import F, QuerySet
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 from django.urls import reverse
 
@@ -13,22 +13,22 @@ from participants.roles import Can
 from scoring.actions import alerts as actions
 from scoring.alert_conditions import ItemCondition, all_conditions
 from scoring.models import Alert, AlertRule, StudyValueSet
+from scoring.models.alert import AlertQuerySet
 from staff.pages import ActionMixin, ParticipantRecordPage, RecordPage, StudyPage
 from staff.panels import Panel
-from surveys.models import StudyInstrument
 
 PER_PAGE = 25
 _RELATED = ("form__visit__participant__study", "form__visit__participant__site", "form__visit__timepoint")
 
 
-def _readable(request: HttpRequest) -> QuerySet[Alert]:
-    """Waiting alerts come first, the oldest at the top. Handled ones follow, the latest at the top."""
+def _readable(request: HttpRequest) -> AlertQuerySet:
+    """Waiting alerts come first, the oldest at the top. Closed ones follow, the latest at the top."""
     alerts = Alert.objects.visible_to(request.user).select_related(*_RELATED)
-    return alerts.order_by(F("handled_at").desc(nulls_first=True), "raised_at", "pk")
+    return alerts.order_by(Coalesce("handled_at", "withdrawn_at").desc(nulls_first=True), "raised_at", "pk")
 
 
 def _listing(request: HttpRequest, alerts: Any) -> dict[str, Any]:
-    waiting = [alert.pk for alert in alerts if not alert.handled_at]
+    waiting = [alert.pk for alert in alerts if alert.is_waiting]
     actionable = Alert.objects.visible_to(request.user, Can.ENTER).filter(pk__in=waiting)
     return {"alerts": alerts, "actionable": set(actionable.values_list("pk", flat=True))}
 
@@ -57,16 +57,15 @@ class AlertsPage(StudyPage):
 
     def _rules(self) -> list[tuple[AlertRule, str]]:
         """Return each rule with the reason, if there is one, why no form can meet it."""
-        asked, settings = _asked(self.study), StudyInstrument.of(self.study)
-        value_sets = StudyValueSet.used_by(self.study.pk)
+        asked, value_sets = _asked(self.study), StudyValueSet.used_by(self.study.pk)
 
         def idle(rule: AlertRule) -> str:
             instrument = rule.condition.instrument
-            if instrument.key not in asked or not settings[instrument.key].online:
-                return f"No visit asks {instrument.name} online."
+            if instrument.key not in asked:
+                return f"No visit asks {instrument.name}."
             if rule.column == instrument.column("utility") and instrument.key not in value_sets:
                 return f"The study has no {instrument.name} value set."
-            return ""
+            return rule.objection(value_sets)
 
         return [(rule, idle(rule)) for rule in self.study.alert_rules.all()]
 
@@ -75,7 +74,10 @@ class RuleForm(forms.Form):
     column = forms.ChoiceField(
         label="Score or item", help_text="Items are described in the practice wording."
     )
-    threshold = forms.FloatField(help_text=AlertRule._meta.get_field("threshold").help_text)
+    threshold = forms.FloatField(required=False, help_text=AlertRule._meta.get_field("threshold").help_text)
+    change = forms.FloatField(
+        label="Or a change", required=False, help_text=AlertRule._meta.get_field("change").help_text
+    )
 
     def __init__(self, *, study: Study, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -96,7 +98,8 @@ class AddRule(ActionMixin, StudyPage):
     tab = "alerts"
     form_class = RuleForm
     explanation = (
-        "The rule applies to forms submitted from now on. A blank item or an empty score meets no rule."
+        "The rule applies to unfinished forms, and to those submitted, typed, imported or corrected "
+        "from now on. A blank item or an empty score meets no rule."
     )
     submit_label = "Add the rule"
 
@@ -157,17 +160,23 @@ class WaitingAlerts(Panel):
     template_name = "staff/alerts/panel.html"
 
     def get_context(self, request: HttpRequest, **about: Any) -> dict[str, Any] | None:
-        waiting = _readable(request).filter(
-            handled_at=None, form__visit__participant__site__in=about["sites"]
-        )
+        waiting = _readable(request).waiting().filter(form__visit__participant__site__in=about["sites"])
         oldest = list(waiting[:PER_PAGE])
         return _listing(request, oldest) | {"waiting": waiting.count()} if oldest else None
 
 
-class ParticipantAlerts(Panel):
+class ParticipantWaitingAlerts(Panel):
     template_name = "staff/alerts/panel.html"
 
     def get_context(self, request: HttpRequest, **about: Any) -> dict[str, Any] | None:
-        alerts = list(_readable(request).filter(form__visit__participant=about["participant"]))
-        waiting = sum(not alert.handled_at for alert in alerts)
-        return _listing(request, alerts) | {"waiting": waiting} if alerts else None
+        alerts = list(_readable(request).waiting().filter(form__visit__participant=about["participant"]))
+        return _listing(request, alerts) | {"waiting": len(alerts)} if alerts else None
+
+
+class ParticipantPastAlerts(Panel):
+    template_name = "staff/alerts/panel.html"
+
+    def get_context(self, request: HttpRequest, **about: Any) -> dict[str, Any] | None:
+        own = _readable(request).filter(form__visit__participant=about["participant"])
+        alerts = list(own.exclude(handled_at=None, withdrawn_at=None))
+        return {"alerts": alerts} if alerts else None

@@ -13,13 +13,13 @@ from participants.models import Contact, Participant, Visit
 from participants.roles import Can
 from scoring.display import key_scores
 from scoring.models import StudyValueSet
-from staff.alerts.alerts import ParticipantAlerts
+from staff.alerts.alerts import ParticipantPastAlerts, ParticipantWaitingAlerts
 from staff.audit.history import history
 from staff.forms.base import progress_badge
 from staff.lists import ScopedList, SiteFilter, StudyFilter, accesses, badge, link_to
 from staff.messages.recipients import MessagesPanel
 from staff.pages import Crumb, ParticipantPage
-from staff.panels import render_panels
+from staff.panels import Panel, render_panels
 from staff.participants.trends import TrendsPanel
 from surveys.instruments import all_instruments
 from surveys.link_state import LinkState, link_state
@@ -27,7 +27,8 @@ from surveys.models import Administration, Link, Respondent
 
 RECENT_EVENTS = 8
 EVENTS_PER_PAGE = 100
-PANELS = [ParticipantAlerts, TrendsPanel, MessagesPanel]
+TOP_PANELS: list[type[Panel]] = [ParticipantWaitingAlerts]
+PANELS = [ParticipantPastAlerts, TrendsPanel, MessagesPanel]
 
 
 def standing(participant: Participant) -> str:
@@ -110,6 +111,7 @@ class ParticipantDetail(ParticipantPage):
             grid=self.grid(visits, forms, [each.key for each in instruments]),
             voided=[form for form in forms if form.status == Administration.Status.VOID],
             links=self.links(visits, forms) if access.can(Can.ENTER) else [],
+            top_panels=render_panels(TOP_PANELS, self.request, participant=participant, access=access),
             panels=render_panels(PANELS, self.request, participant=participant, access=access),
             history=history(participant.audit_events.all()[:RECENT_EVENTS], access),
         )

@@ -1,9 +1,13 @@
 // Keyboard entry of a paper form: one key per item.
 const form = document.querySelector("[data-typing]");
-const stops = [...form.querySelectorAll("input:not([type=hidden]), textarea, button")];
+const stops = [...form.querySelectorAll("input:not([type=hidden]), textarea, button:not([data-resume])")];
 const BLANK = ".";
 // The decimal key of a number pad is a comma in many countries.
 const BLANK_KEYS = [".", ",", " "];
+const stopNotice = form.querySelector("[data-stop]");
+// After a wrong key this holds its box, and whether the typist has typed on without noticing.
+let stopped = null;
+let speaker = null;
 
 function step(from, by) {
   const to = stops[stops.indexOf(from) + by];
@@ -17,19 +21,75 @@ function showChoice(box) {
   }
 }
 
+// A typist looks at the paper and not at the screen.
+function beep() {
+  speaker ??= new AudioContext();
+  const tone = new OscillatorNode(speaker, { frequency: 330 });
+  tone.connect(new GainNode(speaker, { gain: 0.2 })).connect(speaker.destination);
+  tone.start();
+  tone.stop(speaker.currentTime + 0.15);
+}
+
+function stop(box, key) {
+  stopped = { box, typedOn: false };
+  stopNotice.querySelector("[data-wrong-key]").textContent = key;
+  box.parentElement.append(stopNotice);
+  stopNotice.hidden = false;
+  stopNotice.scrollIntoView({ block: "nearest" });
+  beep();
+}
+
+function refuse() {
+  stopped.typedOn = true;
+  stopped.box.focus();
+  beep();
+}
+
+function resume() {
+  const { box } = stopped;
+  stopped = null;
+  stopNotice.hidden = true;
+  take(box, "");
+  box.focus();
+}
+
 function take(box, key) {
   const value = BLANK_KEYS.includes(key) ? BLANK : key;
   const isValid = value === BLANK || (value !== "" && box.dataset.codes.includes(value));
-  box.value = isValid ? value : "";
+  box.value = value;
   box.setAttribute("aria-invalid", !isValid && key !== "");
   showChoice(box);
   if (isValid) step(box, 1);
+  else if (key !== "") stop(box, key);
 }
+
+// The next key must not take a wrong key's place, or every later answer would land a line early.
+// Backspace undoes only the last key pressed, so it ends the stop only if that was the wrong one.
+form.addEventListener(
+  "keydown",
+  (event) => {
+    const isOnButton = event.target.matches("button, a");
+    if (!stopped || isOnButton || event.ctrlKey || event.metaKey || event.key === "Shift") return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (event.key === "Escape" || (event.key === "Backspace" && !stopped.typedOn)) resume();
+    else refuse();
+  },
+  { capture: true },
+);
+stopNotice.querySelector("[data-resume]").addEventListener("click", resume);
 
 for (const box of form.querySelectorAll("[data-codes]")) {
   showChoice(box);
   box.addEventListener("focus", () => box.select());
-  box.addEventListener("input", (event) => take(box, (event.data ?? box.value).slice(-1)));
+  let before = box.value;
+  box.addEventListener("beforeinput", () => (before = box.value));
+  box.addEventListener("input", (event) => {
+    if (!stopped) return take(box, (event.data ?? box.value).slice(-1));
+    // The keys of a phone's keyboard cannot be cancelled, so their effect is undone.
+    box.value = before;
+    refuse();
+  });
   box.addEventListener("keydown", (event) => {
     const goesBack = event.key === "ArrowUp" || (event.key === "Backspace" && box.value === "");
     if (goesBack || event.key === "ArrowDown") {

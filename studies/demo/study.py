@@ -6,6 +6,7 @@ from core.clock import today_in
 from participants.actions.enrolment import save_contact, update_participant
 from participants.audit import SCHEDULER, Actor
 from participants.models import Arm, Contact, Participant, Study
+from scoring.actions.alert_checks import check_unfinished_forms
 from scoring.actions.alerts import record_alert_action
 from scoring.models import Alert
 from studies.demo.answers import Health, invent_answers
@@ -28,7 +29,11 @@ _DESCRIPTION = {
     "time_zone": "Europe/London",
     "help_contact": "The study team, at team@example.org",
     "approximate_qalys": True,
-    "alerts": [{"column": "pedsql_child_total", "threshold": 55}, {"column": "d15_depr", "threshold": 4}],
+    "alerts": [
+        {"column": "pedsql_child_total", "threshold": 55},
+        {"column": "pedsql_child_total", "change": 15},
+        {"column": "d15_depr", "threshold": 4},
+    ],
     "sites": [{"code": "north", "name": "North clinic"}, {"code": "south", "name": "South clinic"}],
     "arms": [{"code": "usual", "name": "Usual care"}, {"code": "programme", "name": "Programme"}],
     "visits": [
@@ -58,6 +63,7 @@ def populate(study: Study) -> None:
             participant.withdrawn = participant.enrolled + timedelta(days=130)
             update_participant(participant, by=BY, reason="Moved away.")
         _answer_visits(participant, random)
+    check_unfinished_forms()
     # The newest alert is left for the visitor.
     for alert in Alert.objects.filter(form__visit__participant__study=study).order_by("-form__date")[1:]:
         record_alert_action(alert, action_taken="Phoned them, and told their clinician.", by=BY)
@@ -125,5 +131,5 @@ def _answer(
     elif form.visit.closes < form.participant.today():
         close_as_partial(form, by=SCHEDULER, reason="The window closed.")
     Administration.objects.filter(pk=form.pk).update(
-        date=started.date(), started_at=started, finished_at=finished
+        date=started.date(), started_at=started, draft_saved_at=started, finished_at=finished
     )

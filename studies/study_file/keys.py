@@ -44,7 +44,7 @@ VISIT = SITE_OR_ARM | {"day": int, "window": list, "forms": list}
 INSTRUMENT: dict[str, type] = {"min_age": int, "max_age": int, "online": bool}
 OWN_VALUE_SET: dict[str, type] = {"key": str, "table": str, "citation": str}
 MESSAGES: dict[str, type] = dict.fromkeys(MessageTemplate.TEXT_FIELDS, str)
-ALERT: dict[str, type] = {"column": str, "threshold": float}
+ALERT: dict[str, type] = {"column": str, "threshold": float, "change": float}
 
 _TYPE_NAMES = {
     str: "text in quotes",

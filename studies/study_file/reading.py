@@ -123,11 +123,11 @@ def _load_value_set(study: Study, instrument: str, choice: Any, folder: Path | N
 
 
 def _load_alerts(study: Study, entries: list[Any], by: Actor) -> None:
-    unclaimed = {(rule.column, rule.threshold): rule for rule in study.alert_rules.all()}
+    unclaimed = {(rule.column, rule.threshold, rule.change): rule for rule in study.alert_rules.all()}
     for number, entry in enumerate(entries, start=1):
         with at(f"alert {number}"):
-            table = checked(entry, keys.ALERT, required=keys.ALERT)
-            if not unclaimed.pop((table["column"], table["threshold"]), None):
+            table = checked(entry, keys.ALERT, required=["column"])
+            if not unclaimed.pop((table["column"], table.get("threshold"), table.get("change")), None):
                 save_alert_rule(AlertRule(study=study, **table), by=by)
     for rule in unclaimed.values():
         remove_alert_rule(rule, by=by)

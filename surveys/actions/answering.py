@@ -126,6 +126,7 @@ def _change(
     if merged.items() - form.answers.items() or form.date is None:
         form.date = form.participant.today()
     form.answers, form.skipped = merged, now_skipped
+    form.draft_saved_at = timezone.now()
     form.save()
 
 

@@ -15,6 +15,7 @@ from participants.audit import Actor, require_reason
 from participants.models import AuditEvent, Contact, Participant, Visit
 from participants.roles import Can
 from surveys.actions.planning import enrol
+from surveys.imports.in_progress import importing
 from surveys.imports.people import ParticipantPlan, ParticipantStep, stored_value
 from surveys.imports.plan import MOST_SECONDS_ON_SQLITE, TOO_MUCH_FOR_SQLITE, Plan
 from surveys.imports.responses import FormStep, ResponsePlan
@@ -35,7 +36,7 @@ def store_plan(plan: Plan, *, by: Actor, reason: str = "", on_progress: OnProgre
     if not plan.has_work:
         return
     try:
-        with transaction.atomic():
+        with transaction.atomic(), importing():
             plan.study.require_unlocked()
             advance = _pace(plan, on_progress)
             if isinstance(plan, ResponsePlan):

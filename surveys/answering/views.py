@@ -90,5 +90,7 @@ def mistyped(request: HttpRequest) -> HttpResponse:
 
 
 def _notes(submitted: list[Administration]) -> list[str]:
-    alerted = Administration.objects.filter(pk__in=[form.pk for form in submitted], alert__isnull=False)
+    # Whoever holds the link may not be the one who filled in a paper form.
+    sent_here = [form.pk for form in submitted if form.source == Administration.Source.WEB]
+    alerted = Administration.objects.filter(pk__in=sent_here, alerts__isnull=False, alerts__withdrawn_at=None)
     return [submitted[0].participant.study.help_after_alert] if alerted.exists() else []

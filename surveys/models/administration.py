@@ -139,6 +139,7 @@ class Administration(models.Model):
     )
     date = models.DateField(null=True, blank=True, help_text="The day of its last answer.")
     started_at = models.DateTimeField(null=True, blank=True)
+    draft_saved_at = models.DateTimeField(null=True, blank=True)
     finished_at = models.DateTimeField(null=True, blank=True)
     child_help = models.CharField(max_length=16, choices=Help, blank=True)
     relationship = models.CharField(max_length=16, choices=Relationship, blank=True)

@@ -85,8 +85,8 @@ def test_from_an_empty_installation_to_a_locked_form_in_a_live_study(new_page, s
     nurse.get_by_label("Consent version").fill("1.0")
     press(nurse, "Enrol")
     follow(nurse, "Enter from paper")
-    # The 9 is no code, so the box keeps the focus. The 5 is a slip, and is typed over.
-    type_paper_form(nurse, "2024-06-04", [*"1", "9", *"25", "Backspace", *"1111111"])
+    # The 9 is no code, so typing stops. The 5 is a slip, and is typed over.
+    type_paper_form(nurse, "2024-06-04", [*"1", "9", "Escape", *"25", "Backspace", *"1111111"])
     expect(nurse.locator(".messagelist")).to_contain_text("once a second person has typed it")
 
     follow(coordinator, "Today", "N001", "Awaiting double entry", "Type the second entry")

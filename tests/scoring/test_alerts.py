@@ -26,7 +26,7 @@ from tests.factories import (
     make_staff,
     make_study,
 )
-from tests.scoring.reports.helpers import enter, visit_page
+from tests.scoring.reports.helpers import visit_page
 
 
 @pytest.fixture
@@ -79,13 +79,12 @@ def test_worse_means_a_higher_code_but_for_the_sf36_items_that_begin_with_the_wo
     assert falling == {column for column in items if column.startswith("sf36")} - best_first
 
 
-def test_no_alert_without_a_rule_of_this_study_and_instrument_or_from_paper(study):
+def test_no_alert_without_a_rule_of_this_study_and_instrument(study):
     add_rule(make_study("OTHER"))
     forms = [answer(study)]
     add_rule(study)
     add_rule(study, "pedsql_parent_total", 50)
     forms.append(answer(study, "pedsql_child", every_item("pedsql_child", 4)))
-    forms.append(enter(make_participant(study), "d15", "baseline", {"depr": 5}))
     assert (Alert.objects.count(), Message.objects.count(), *map(notes, forms)) == (0, 0, *[[]] * len(forms))
 
 
@@ -95,8 +94,9 @@ def test_one_alert_holds_every_rule_met_and_outlasts_them(study):
     submit(form, by=TESTER)
     for rule in rules:
         remove_alert_rule(rule, by=TESTER)
+    words = form.definition.practice["depr.5"]
     assert Alert.objects.get().findings == [
-        "15D depr (Depression) was answered 5; the rule is 4 or worse.",
+        f"15D depr (Depression) was answered 5 (“{words}”); the rule is 4 or worse.",
         "15D: Profile mean (approximate) was 0.0982; the rule is below 0.5.",
     ]
     assert AuditEvent.objects.get(action="alert.raised").participant == form.participant
@@ -181,7 +181,7 @@ def test_a_coordinator_adds_and_removes_rules(study, client, coordinator):
 
 def test_an_alert_tops_its_sites_worklist_until_someone_records_what_was_done(study, client):
     add_rule(study)
-    alert = answer(study, site="south").alert
+    alert = answer(study, site="south").alerts.get()
     url, worklist = reverse("admin:alert", args=[alert.pk]), reverse("admin:index")
 
     client.force_login(make_staff(study, "site", sites=["north"]))
@@ -209,22 +209,23 @@ def test_an_alert_is_new_for_a_minute_and_then_says_how_long_it_has_waited(
 ):
     time_machine.move_to(timezone.now(), tick=False)
     add_rule(study)
-    raised_at = answer(study).alert.raised_at
+    raised_at = answer(study).alerts.get().raised_at
     assert '">New</span>' in visit_page(client, "alerts", study).text
     Alert.objects.update(raised_at=raised_at - timedelta(days=2))
     assert '">Waiting 2\xa0days</span>' in visit_page(client, "alerts", study).text
 
 
-def test_a_locked_study_refuses_changes_but_a_locked_visit_does_not(study):
+def test_a_locked_study_keeps_its_rules_and_no_lock_keeps_an_alert_open(study):
     rule = add_rule(study)
     first, second = answer(study), answer(study)
     lock(first.visit, by=TESTER)
     with pytest.raises(QolectError, match="Say what was done"):
-        record_alert_action(first.alert, action_taken=" ", by=TESTER)
-    record_alert_action(first.alert, action_taken="Rang", by=TESTER)
+        record_alert_action(first.alerts.get(), action_taken=" ", by=TESTER)
+    record_alert_action(first.alerts.get(), action_taken="Rang", by=TESTER)
     lock(study, by=TESTER)
+    record_alert_action(second.alerts.get(), action_taken="Rang", by=TESTER)
+    assert not Alert.objects.waiting().exists()
     for change in (
-        lambda: record_alert_action(second.alert, action_taken="Rang", by=TESTER),
         lambda: remove_alert_rule(rule, by=TESTER),
         lambda: add_rule(study, threshold=5),
     ):

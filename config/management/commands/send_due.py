@@ -12,7 +12,8 @@ class Command(QolectCommand):
     help = "Do one round of the background work: due mail, closed windows and waiting jobs. Safe to repeat."
 
     def handle(self, **options: Any) -> None:
-        mail, closed, jobs = tasks.send_mail(), tasks.tidy_up(), tasks.run_jobs()
+        # Tidying up can raise alerts, whose mail must not wait for the next round.
+        closed, mail, jobs = tasks.tidy_up(), tasks.send_mail(), tasks.run_jobs()
         waiting = Message.objects.filter(status=Message.Status.WAITING)
         sent = f"written to {settings.QOLECT_HOME / 'outbox'}" if outbox_in_use() else "sent"
         self.stderr.write(
