@@ -85,7 +85,7 @@ def test_a_half_typed_paper_form_outlives_the_session(page):
     page.locator("[data-codes]").nth(5).focus()
     page.keyboard.type("4321")
     with page.expect_navigation():
-        page.locator("form[data-typing] button").click()
+        page.locator("form[data-typing] button.primary").click()
     assert sorted(form_of(child, "chu9d").answers.values()) == [1, 1, 2, 2, 3, 3, 4, 4, 5]
 
 

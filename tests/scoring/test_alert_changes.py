@@ -2,9 +2,11 @@
 
 import tomllib
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.db import connection
 from django.urls import reverse
 
 from core.errors import QolectError
@@ -17,6 +19,7 @@ from surveys.actions.corrections import void_form
 from tests.factories import TESTER, answer_online, every_item, form_of, make_participant, make_study
 from tests.scoring.reports.helpers import LEVEL_OF, enter, enter_utility, use_round_values, visit_page
 from tests.scoring.test_alert_paths import correct, counts
+from tests.together import at_once
 
 SCHEDULE = (("baseline", 0, 0, 14), ("m3", 91, -14, 14), ("m6", 183, -14, 28))
 
@@ -139,3 +142,13 @@ def test_a_change_rule_is_added_on_the_page_downloaded_and_copied(study, client,
     assert [rule.terms for rule in copy.alert_rules.all()] == [rule.terms for rule in rules]
     with pytest.raises(QolectError, match="alert 1: A rule needs either"):
         load_study(file | {"alerts": [{"column": "chu9d_utility"}]}, by=TESTER)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_first_form_and_a_later_one_that_are_saved_at_once_raise_one_alert(study):
+    if connection.vendor != "postgresql":
+        pytest.skip("SQLite has one writer at a time.")
+    for _ in range(5):
+        child = make_participant(study, age=9, days_ago=183)
+        at_once(partial(enter_utility, child, "baseline", 1.0), partial(enter_utility, child, "m6", 0.6))
+    assert counts() == (5, 5)
