@@ -21,6 +21,7 @@ from jobs.waiting import finish_now
 from participants.access import Access
 from participants.audit import Actor, require_reason
 from participants.roles import Can
+from surveys.imports.in_progress import importing
 from surveys.imports.people import DATE_FIELDS, ParticipantPlan, ParticipantStep
 from surveys.imports.plan import Plan
 from surveys.imports.responses import FormStep, ResponsePlan
@@ -60,7 +61,7 @@ def store_plan(
         finish_now(job, on_progress)
         return
     try:
-        with transaction.atomic():
+        with transaction.atomic(), importing():
             if any(_store_batches(plan, by, reason, on_progress)):
                 raise StalePlanError
     except IntegrityError:  # Somebody has just added one of the same participants or forms.
@@ -77,7 +78,8 @@ def store_rows_job(job: RunningJob) -> str:
     else:
         people = [ParticipantStep(code, is_new, _with_dates(changes)) for code, is_new, changes in rows]
         plan = ParticipantPlan(job.study, participants=people)
-    stale = list(_store_batches(plan, job.actor, job.arguments["reason"], job.on_progress))
+    with importing():
+        stale = list(_store_batches(plan, job.actor, job.arguments["reason"], job.on_progress))
     job.upload.discard()
     if stale:
         raise QolectError(

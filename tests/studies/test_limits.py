@@ -2,10 +2,10 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 from django.urls import reverse
-from participants.actions.studies import save_study
 
 from participants.models import Study
 from studies.copying import copy_study
+from studies.setup import save_study
 from studies.study_file import dump_study
 from surveys.documents import sources
 from tests.factories import TESTER

@@ -1,7 +1,7 @@
 import pytest
-from participants.actions.locks import lock
 
 from core.errors import QolectError
+from studies.locking import lock
 from surveys.actions.messages import opt_out, remove_message_template, save_message_template
 from tests.factories import TESTER
 from tests.surveys.mail.helpers import make_adult

@@ -4,7 +4,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("scoring", "0003_alerts"),
+        ("scoring", "0005_grounds_of_earlier_alerts"),
     ]
 
     operations = [

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("surveys", "0004_worklist_indexes"),
+        ("surveys", "0005_visit_plans"),
     ]
 
     operations = [
