@@ -13,8 +13,8 @@ from participants.models import AuditEvent
 from scoring.actions.alerts import record_alert_action, remove_alert_rule
 from scoring.actions.rescoring import rescore_study
 from scoring.models import Alert, AlertRule
-from surveys.actions.answering import close_as_partial, save_draft, submit
-from surveys.actions.corrections import correct_form, reopen_form, void_form
+from surveys.actions.answering import close_as_partial, reopen_form, save_draft, submit
+from surveys.actions.corrections import correct_form, void_form
 from surveys.actions.paper import enter_from_paper, settle_differences
 from surveys.actions.wording import store_wording
 from surveys.models import Message, Wording
@@ -91,7 +91,7 @@ def test_a_paper_form_raises_an_alert_however_old_and_its_link_shows_no_help(stu
 
 
 def test_an_import_raises_alerts_for_30_days_back_with_one_mail_a_site(study, tmp_path, monkeypatch):
-    monkeypatch.setattr("core.batches.BATCH_SIZE", 2)
+    monkeypatch.setattr("surveys.actions.importing.ROWS_AT_A_TIME", {"form": 2, "participant": 2})
     make_staff(study)
     ages = [("north", 0), ("north", 30), ("north", 31), ("south", 1), ("north", 2), ("south", 3)]
     rows = [(make_participant(study, site=site, days_ago=40), days, 5) for site, days in ages]
