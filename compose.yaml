@@ -1,5 +1,5 @@
 # Qolect on one machine, for a TLS proxy on that machine to reach at 127.0.0.1:8000.
-# Its settings go in a file named .env beside this one. See docs/deploying.md.
+# Its settings go in a file named .env beside this one, each value in single quotes. See docs/deploying.md.
 name: qolect
 
 x-qolect: &qolect
@@ -12,7 +12,9 @@ x-qolect: &qolect
     SECRET_KEY: ${SECRET_KEY:?Set SECRET_KEY in .env}
     LINK_KEY: ${LINK_KEY:?Set LINK_KEY in .env}
     EMAIL_URL: ${EMAIL_URL:?Set EMAIL_URL in .env}
-    DATABASE_URL: postgres://qolect:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}@database/qolect
+    DATABASE_URL: postgres://qolect@database/qolect
+    # The password stays out of the address, where a % would have a meaning of its own.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     REDIS_URL: redis://redis:6379/0
     QOLECT_PROXIES: ${QOLECT_PROXIES:-1}
   depends_on:

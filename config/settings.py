@@ -1,13 +1,14 @@
 """Settings come from the environment; with none, Qolect runs on one machine. See docs/settings.md."""
 
 import gc
+import os
 from datetime import timedelta
 from typing import Any
 from urllib.parse import urlsplit
 
 import environ
 
-from config import environment, logs
+from config import connections, environment, logs
 from config.keys import stored_key
 from config.mail_server import mail_server_settings
 from config.paths import ASSETS, home_folder
@@ -21,9 +22,10 @@ QOLECT_HOME = home_folder()
 QOLECT_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
 
 DEBUG = environment.switch("QOLECT_DEBUG")
-SECRET_KEY = env.str("SECRET_KEY", "") or stored_key(QOLECT_HOME / "secret-key")
+# The keys are read as they stand: django-environ would take one that begins with $ for a variable's name.
+SECRET_KEY = os.environ.get("SECRET_KEY") or stored_key(QOLECT_HOME / "secret-key")
 # Machines that share a SECRET_KEY and no disk must still agree on participants' links.
-LINK_KEY = env.str("LINK_KEY", "") or env.str("SECRET_KEY", "") or stored_key(QOLECT_HOME / "link-key")
+LINK_KEY = os.environ.get("LINK_KEY") or os.environ.get("SECRET_KEY") or stored_key(QOLECT_HOME / "link-key")
 
 SITE_URL = environment.site_url()
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
@@ -47,25 +49,10 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url_config(env.str("DATABASE_URL"))
-    if env.str("DATABASE_URL", "")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": QOLECT_HOME / "qolect.sqlite3"}
-}
-if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
-    # Writers queue for the lock up front; a deferred transaction fails at once when it meets another.
-    _options: dict[str, object] = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 20,
-        "init_command": "PRAGMA journal_mode=WAL",
-    }
-else:
-    _options = {"pool": {"min_size": 1, "max_size": 12, "timeout": 10}}
-    DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
-DATABASES["default"]["OPTIONS"] = _options | DATABASES["default"].get("OPTIONS", {})
+DATABASES = {"default": connections.database(QOLECT_HOME)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = env.str("REDIS_URL", "")
+REDIS_URL = connections.redis_url()
 CACHES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
     "progress": {

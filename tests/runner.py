@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.browser.chromium import find_chromium
-from tests.servers import ServerError, find_postgresql, find_redis, run_on_postgresql
+from tests.servers import ServerError, find_nginx, find_postgresql, find_redis, run_on_postgresql
 
 TOOLS = Path(sys.executable).parent
 STATIC_CHECKS = {
@@ -29,6 +29,8 @@ def absent_programs():
     found = {
         "PostgreSQL": find_postgresql(),
         "Redis": find_redis(),
+        "nginx": find_nginx(),
+        "OpenSSL": shutil.which("openssl"),
         "Chromium": find_chromium(),
         "poppler": shutil.which("pdftotext"),
         "R": shutil.which("Rscript"),

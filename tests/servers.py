@@ -1,4 +1,4 @@
-"""Throw-away PostgreSQL and Redis servers, each on a free loopback port and in a scratch folder.
+"""Throw-away PostgreSQL, Redis and nginx servers, each on a free loopback port and in a scratch folder.
 
 In a test or a benchmark (a test asks `find_redis() or lacking("Redis")` first):
 
@@ -49,6 +49,20 @@ def find_postgresql():
 
 def find_redis():
     return shutil.which("redis-server")
+
+
+def find_nginx():
+    return shutil.which("nginx") or shutil.which("/usr/sbin/nginx")
+
+
+def make_certificate(folder, name=f"IP:{HOST}"):
+    """Gives the paths of a self-signed certificate and its key."""
+    folder.mkdir(exist_ok=True)
+    certificate, key = folder / "certificate.pem", folder / "key.pem"
+    command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=Qolect test"]
+    command += ["-addext", f"subjectAltName={name}", "-out", certificate, "-keyout", key]
+    subprocess.run(command, capture_output=True, check=True)
+    return certificate, key
 
 
 def free_port():
@@ -106,21 +120,39 @@ def restartable_postgresql(*, fsync=False):
 
 
 @contextmanager
-def redis_server():
-    """Gives the URL of an empty Redis."""
+def redis_server(*, tls=None):
+    """Gives the URL of an empty Redis. `tls` is what `make_certificate` gave."""
     program = find_redis()
     if not program:
         raise ServerError("Redis is not installed")
     password, port = secrets.token_hex(16), free_port()
     url = f"redis://:{password}@{HOST}:{port}/0"
     command = [program, "--bind", HOST, "--port", str(port), "--requirepass", password, "--save", ""]
+    options = {}
+    if tls:
+        url, options = url.replace("redis:", "rediss:"), {"ssl_cert_reqs": "none"}
+        command += ["--port", "0", "--tls-port", str(port), "--tls-auth-clients", "no"]
+        command += ["--tls-cert-file", tls[0], "--tls-key-file", tls[1]]
 
     def ping():
-        with redis.Redis.from_url(url, socket_timeout=5) as client:
+        with redis.Redis.from_url(url, socket_timeout=5, **options) as client:
             client.ping()
 
     with tempfile.TemporaryDirectory(prefix="qolect-redis-") as folder, _running(command, ping, cwd=folder):
         yield url
+
+
+@contextmanager
+def nginx_server(site, port):
+    """Runs nginx with `site` as a file of conf.d, which must listen on this port."""
+    with tempfile.TemporaryDirectory(prefix="qolect-nginx-") as folder:
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        scratch = "".join(f"{kind}_temp_path {kind};" for kind in kinds)
+        main = "daemon off; master_process off; pid nginx.pid; error_log stderr; events {}"
+        Path(folder, "nginx.conf").write_text(f"{main} http {{ access_log off; {scratch}\n{site} }}")
+        command = [find_nginx(), "-p", folder, "-c", "nginx.conf"]
+        with _running(command, lambda: socket.create_connection((HOST, port)).close()):
+            yield
 
 
 def _hand_over(folder):
@@ -162,7 +194,7 @@ def _running(command, connect, **options):
 def _succeeds(connect):
     try:
         connect()
-    except (psycopg.OperationalError, redis.RedisError):
+    except (psycopg.OperationalError, redis.RedisError, ConnectionError):
         return False
     return True
 
