@@ -128,11 +128,15 @@
   });
 
   let released = false;
+  // Safari before 15.4 has no event.submitter. The Enter key clicks a form's first button too.
+  let pressed = null;
+  document.addEventListener("click", (event) => (pressed = event.target.closest("[type=submit]")));
   document.addEventListener("submit", (event) => {
     if (released) return;
+    const button = event.submitter ?? pressed ?? event.target.querySelector("[type=submit]");
     hold(event, () => {
       released = true;
-      event.submitter.click();
+      button.click();
       released = false;
     });
   });
