@@ -1,11 +1,12 @@
 """What every management command shares: plain errors, a ready database and whole output files."""
 
 import os
+import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from tempfile import NamedTemporaryFile
+from tempfile import NamedTemporaryFile, TemporaryFile
 from typing import IO, Any, cast
 
 from django.core.exceptions import ValidationError
@@ -52,26 +53,46 @@ class QolectCommand(BaseCommand):
             )
 
     @contextmanager
-    def output(self, path: str | None) -> Iterator[IO[bytes]]:
-        """Yield standard output, or a file that appears only once it is whole."""
+    def output(self, path: str | None, *, hold_back: bool = True) -> Iterator[IO[bytes]]:
+        """Yield a stream whose bytes reach the file, or standard output, only once they are all there.
+
+        Without `hold_back` a pipe gets them as they come, which suits only a format that shows a cut.
+        """
+        passing_on = _held_back if hold_back else nullcontext
         if not path or path == "-":
-            yield cast(IO[bytes], self.stdout.buffer)
+            with passing_on(cast(IO[bytes], self.stdout.buffer)) as stream:
+                yield stream
             self.stdout.flush()
             return
-        target = Path(path).resolve()
-        if not target.parent.is_dir():
-            raise QolectError(f"Cannot write {path}: there is no folder {target.parent}.")
+        target = Path(path)
         if target.exists() and not target.is_file():  # A device or a pipe cannot be replaced.
-            with target.open("wb") as stream:
+            with target.open("wb") as device, passing_on(device) as stream:
                 yield stream
             return
+        target = target.resolve()
+        if not target.parent.is_dir():
+            raise QolectError(f"Cannot write {path}: there is no folder {target.parent}.")
         with NamedTemporaryFile(dir=target.parent, prefix=f".{target.name}.", delete=False) as draft:
             try:
                 yield draft
-                draft.close()
+                # The new file is on the disk before it takes the place of an earlier one.
+                draft.flush()
+                os.fsync(draft.fileno())
                 Path(draft.name).replace(target)
             finally:
                 Path(draft.name).unlink(missing_ok=True)
+
+
+@contextmanager
+def _held_back(destination: IO[bytes]) -> Iterator[IO[bytes]]:
+    """The next program in a pipe never sees our exit status, and would take half a table for a whole one."""
+    if destination.isatty():
+        yield destination
+        return
+    with TemporaryFile() as whole:
+        yield whole
+        whole.seek(0)
+        shutil.copyfileobj(whole, destination)
 
 
 def migrate() -> None:

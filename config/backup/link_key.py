@@ -9,16 +9,6 @@ from django.utils import timezone
 from config.backup.archive import Reader
 from config.keys import replace_key
 from core.errors import QolectError
-from surveys.models import Link
-
-
-def key_fits_links() -> bool:
-    """False if this command has not been given the server's settings."""
-    newest = Link.objects.order_by("pk").last()
-    try:
-        return newest is None or bool(newest.token)
-    except QolectError:
-        return False
 
 
 def require_adoptable(backup: Reader) -> None:

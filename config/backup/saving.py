@@ -20,7 +20,6 @@ def write_backup(stream: IO[bytes], *, on_progress: OnProgress) -> Manifest:
     """Takes the database as it is, so a backup can be made between an upgrade and its `migrate`."""
     with databases.snapshot():
         made_at, schema = timezone.now(), Schema.of_database()
-        _require_understood(schema)
         with writing(stream) as writer:
             tables = []
             for model in schema.models.values():
@@ -38,7 +37,7 @@ def write_backup(stream: IO[bytes], *, on_progress: OnProgress) -> Manifest:
     return manifest
 
 
-def _require_understood(schema: Schema) -> None:
+def require_understood(schema: Schema) -> None:
     if not schema.migrations:
         raise QolectError(
             f"There is nothing to back up: the database {connection.settings_dict['NAME']} is empty. "

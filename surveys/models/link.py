@@ -69,6 +69,10 @@ class Link(models.Model):
         return self.visit.participant
 
     @property
+    def fits_key(self) -> bool:
+        return token_digest(_token(self.nonce)) == self.digest
+
+    @property
     def token(self) -> str:
         token = _token(self.nonce)
         if token_digest(token) != self.digest:

@@ -1,20 +1,22 @@
+import resource
 import socket
 import threading
 from datetime import timedelta
 
 import pytest
-from django.db import OperationalError
+from django.db import OperationalError, connection
 from django.utils import timezone
 
 from config import health
 from surveys.mail.health import note_round
 from surveys.models import Heartbeat
+from tests.factories import make_participant, make_study
 from tests.machine import lacking
 from tests.servers import HOST, find_redis, redis_server
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
-WELL = {"status": "ok", "database": "ok", "broker": "unused", "scheduler": "ok"}
+WELL = dict.fromkeys(["status", "database", "scheduler", "storage", "link_key"], "ok") | {"broker": "unused"}
 
 
 @pytest.fixture(autouse=True)
@@ -76,11 +78,45 @@ def test_servers_that_hang_get_an_answer_all_the_same_and_no_pile_of_threads(cli
     released = threading.Event()
     monkeypatch.setattr(health, "PATIENCE", 0.1)
     monkeypatch.setattr(Heartbeat.objects, "filter", lambda **_: released.wait())
+    monkeypatch.setattr(health, "_write_in", lambda _: released.wait())
+    monkeypatch.setattr(health, "key_seems_right", released.wait)
+    unknown = dict.fromkeys(["scheduler", "storage", "link_key"], "unknown")
     with socket.create_server((HOST, 0)) as silent:
         settings.REDIS_URL = f"redis://{HOST}:{silent.getsockname()[1]}/0"
         try:
             for _ in range(3):
-                assert ask(client) == down(database="down", broker="down", scheduler="unknown")
+                assert ask(client) == down(database="down", broker="down", **unknown)
             assert [thread.name for thread in threading.enumerate()].count("ask_database") == 1
         finally:
             released.set()
+
+
+def test_a_wrong_link_key(client, settings):
+    make_participant(make_study(), age=40)
+    assert ask(client) == (200, WELL)
+    settings.LINK_KEY = "another key"
+    assert ask(client) == down(link_key="wrong")
+
+
+def test_a_disk_that_takes_no_more(client, caplog):
+    """The system refuses to let a file of this process grow, as it does when the disk is full."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (health.TRIAL_BYTES // 2, limits[1]))
+    try:
+        found = ask(client)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert found == down(storage="down")
+    assert "cannot write" in caplog.text
+    assert ask(client) == (200, WELL)
+
+
+def test_a_database_that_answers_but_takes_no_writes():
+    sqlite = connection.vendor == "sqlite"
+    switch = "PRAGMA query_only = {}" if sqlite else "SET default_transaction_read_only = {}"
+    with connection.cursor() as cursor:
+        cursor.execute(switch.format("on"))
+        try:
+            assert health.try_storage() == {"storage": "down"}
+        finally:
+            cursor.execute(switch.format("off"))

@@ -1,14 +1,15 @@
-import os
+import shutil
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandParser
+from django.utils import timezone
 
-from config.backup.archive import Reader
-from config.backup.link_key import key_fits_links
-from config.backup.saving import write_backup
+from config.backup.archive import Manifest, Reader
+from config.backup.saving import require_understood, write_backup
 from config.backup.schema import Schema
+from config.key_check import key_problem
 from core.commands import QolectCommand
 from core.errors import QolectError
 from core.progress import progress_bar
@@ -19,21 +20,31 @@ class Command(QolectCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", metavar="FILE", help="the file to write, or - for standard output")
+        parser.add_argument(
+            "--allow-wrong-key",
+            action="store_true",
+            help="save the data even though the link key does not fit the links in use",
+        )
 
     def prepare_database(self) -> None:
         """A backup changes nothing."""
 
-    def handle(self, *, file: str, **options: Any) -> None:
-        if file != "-":
-            _require_replaceable(Path(file))
-        with self.output(file) as stream, progress_bar("Backing up") as on_progress:
+    def handle(self, *, file: str, allow_wrong_key: bool, **options: Any) -> None:
+        earlier = None if file == "-" else _earlier_backup(Path(file))
+        require_understood(Schema.of_database())
+        if problem := key_problem():
+            if not allow_wrong_key:
+                raise QolectError(
+                    f"Nothing was backed up. {problem} To save the data meanwhile, add --allow-wrong-key."
+                )
+            self.stderr.write(problem)
+        # A backup that was cut short cannot be restored, so a pipe may have it with no copy on a disk.
+        with self.output(file, hold_back=False) as stream, progress_bar("Backing up") as on_progress:
             if stream.isatty():
                 raise QolectError("A terminal cannot show a backup. Name a file.")
             manifest = write_backup(stream, on_progress=on_progress)
-            stream.flush()
-            # On the disk before it takes the place of an earlier backup.
-            if file != "-" and Path(stream.name).is_file():
-                os.fsync(stream.fileno())
+            if earlier and earlier.link_key != manifest.link_key:
+                self._keep(Path(file), earlier)
         rows = sum(table.rows for table in manifest.tables)
         key = "the link key" + (
             ", which is your SECRET_KEY" if settings.LINK_KEY == settings.SECRET_KEY else ""
@@ -42,18 +53,21 @@ class Command(QolectCommand):
             f"Backed up {rows:,} rows as of {manifest.made_at}. The file is not encrypted, and holds "
             f"contact details and {key}. Keep it as safe as the database."
         )
-        if Schema(manifest.migrations).is_current and not key_fits_links():
-            raise QolectError(
-                "But the newest link was made with another key, so it would not work after a restore. "
-                "Back up again with the server's own LINK_KEY, SECRET_KEY and QOLECT_HOME."
-            )
+
+    def _keep(self, path: Path, earlier: Manifest) -> None:
+        """The earlier backup may hold the last copy of its key."""
+        kept = f"{path}.until-{timezone.now():%Y%m%dT%H%M%S%f}"
+        with path.open("rb") as source, self.output(kept) as copy:
+            shutil.copyfileobj(source, copy)
+        self.stderr.write(f"The backup of {earlier.made_at} holds another link key, and is kept as {kept}.")
 
 
-def _require_replaceable(path: Path) -> None:
+def _earlier_backup(path: Path) -> Manifest | None:
     """A slip of the hand must not cost a file, least of all the database itself."""
-    if path.is_file() and path.stat().st_size:
-        with path.open("rb") as stream:
-            try:
-                Reader(stream, str(path))
-            except QolectError:
-                raise QolectError(f"{path} exists and is not a backup. Choose another name.") from None
+    if not (path.is_file() and path.stat().st_size):
+        return None
+    with path.open("rb") as stream:
+        try:
+            return Reader(stream, str(path)).manifest
+        except QolectError:
+            raise QolectError(f"{path} exists and is not a backup. Choose another name.") from None
