@@ -1,7 +1,8 @@
 """Puts tables and a format together as one file."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import IO
 
 from core.progress import OnProgress
@@ -27,6 +28,8 @@ from surveys.models.administration import AdministrationQuerySet
 
 # A workbook of this many cells takes a few seconds.
 BIG_FILE_CELLS = 500_000
+# An export above one of these sizes has to take its turn.
+HEAVY_PARTICIPANTS, HEAVY_CSV_CELLS, HEAVY_CELLS = 1000, 500_000, 50_000
 
 _BUILDERS: dict[str, Callable[[Selection], ExportTable]] = {
     "forms": forms_table,
@@ -61,27 +64,32 @@ class Export:
         return "forms" if self.options.format == "zip" else self.options.table
 
     @property
-    def streams(self) -> bool:
+    def is_csv(self) -> bool:
         return self.options.format in ("csv", "csv-excel")
 
     def is_big(self) -> bool:
         """Too slow for somebody to wait for in a browser."""
-        return not self.streams and sum(t.count() * len(t.columns) for t in self.tables) > BIG_FILE_CELLS
+        return not self.is_csv and self._cells > BIG_FILE_CELLS
 
-    def stream(self, *, by: Actor, via: str) -> Iterator[bytes]:
-        """Audits at once, and reads the data as the CSV is sent."""
-        self._release(by, via)
-        return csv_pieces(self.tables[0], for_excel=self.options.format == "csv-excel")
+    def is_heavy(self) -> bool:
+        """Slow enough that several at once would hold participants up."""
+        # Even a table of few cells, such as QALYs, reads the forms of all these people.
+        if self.main_table != "codebook" and self.selection.participants.count() > HEAVY_PARTICIPANTS:
+            return True
+        return self._cells > (HEAVY_CSV_CELLS if self.is_csv else HEAVY_CELLS)
+
+    @cached_property
+    def _cells(self) -> int:
+        return sum(table.count() * len(table.columns) for table in self.tables)
 
     def write(self, stream: IO[bytes], *, by: Actor, via: str, on_progress: OnProgress | None = None) -> None:
         self.tables = list(map(self._counted, self.tables))
         if on_progress:
             self.tables = _reporting(self.tables, on_progress)
-        if self.streams:
-            stream.writelines(self.stream(by=by, via=via))
-            return
         self._release(by, via)
         match self.options.format:
+            case "csv" | "csv-excel":
+                stream.writelines(csv_pieces(self.tables[0], for_excel=self.options.format == "csv-excel"))
             case "xlsx":
                 write_xlsx(self.tables, stream)
             case "sav":

@@ -36,7 +36,7 @@ def read_ahead(read: Callable[[Batch], Rows], batches: Iterable[Batch]) -> Itera
             with planner_settings(**_PLAN_FOR_A_BATCH):
                 return read(batch)
         finally:
-            connection.close()  # back to the pool, as a slow download may not ask again for a long time
+            connection.close()  # back to the pool, which nothing else does for this thread
 
     with ThreadPoolExecutor(BATCHES_AHEAD, thread_name_prefix="read-ahead") as reader:
         asked: deque[Future[Rows]] = deque()

@@ -14,6 +14,9 @@ from participants.roles import Can
 from scoring.exports.downloads import download
 from scoring.exports.export import Export
 from scoring.exports.options import read_options, right_to_export
+from scoring.exports.turns import BusyError
+
+RETRY_SECONDS = 10
 
 
 @require_GET
@@ -34,7 +37,11 @@ def export_by_token(request: HttpRequest, code: str) -> HttpResponseBase:
         return _refuse("This account's role in the study does not allow this.", HTTPStatus.FORBIDDEN)
     try:
         export = Export(access, read_options(access, request.GET))
-        return download(export, by=Actor.staff(token.user), via=f"token {token.name}")
+        return download(export, by=Actor.staff(token.user), token=token)
+    except BusyError as error:
+        response = _refuse(str(error), HTTPStatus.TOO_MANY_REQUESTS)
+        response["Retry-After"] = RETRY_SECONDS
+        return response
     except QolectError as error:
         return _refuse(str(error), HTTPStatus.BAD_REQUEST)
 

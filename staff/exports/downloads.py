@@ -19,6 +19,7 @@ from scoring.exports.options import (
     right_to_export,
     unsuited_options,
 )
+from scoring.exports.turns import BusyError
 from staff.pages import StudyPage
 
 
@@ -64,7 +65,9 @@ class ExportDownload(StudyPage):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         try:
             export = Export(self.access, read_options(self.access, request.GET))
-            return download(export, by=self.actor, via="admin")
+            return download(export, by=self.actor)
+        except BusyError:
+            return redirect(start_export_job(export, by=self.actor))
         except QolectError as error:
             return self.render_to_response(self.get_context_data(error=error), status=400)
 

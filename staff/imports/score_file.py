@@ -101,6 +101,7 @@ class ScoreDownload(ScorePreview):
             chain([mark], file.pieces()),
             content_type="text/csv; charset=utf-8",
             headers={
-                "Content-Disposition": content_disposition_header(as_attachment=True, filename=file.name)
+                "Content-Length": len(mark) + file.size,
+                "Content-Disposition": content_disposition_header(as_attachment=True, filename=file.name),
             },
         )

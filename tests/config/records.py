@@ -14,11 +14,16 @@ from django.contrib.sessions.models import Session
 from django.core.management import call_command
 from django.db import transaction
 from django.test import Client
+from django.urls import reverse
 
+from accounts.actions.tokens import create_token
 from core.commands import migrate
 from jobs.files import CHUNK_BYTES, store_file
+from jobs.starting import start_job
 from participants import audit
 from participants.models import AuditEvent, Site
+from scoring.exports.downloads import make_export_file
+from scoring.exports.export import HEAVY_PARTICIPANTS
 from scoring.exports.options import TABLES
 from scoring.models import Score
 from surveys.models import Administration, Link
@@ -116,4 +121,39 @@ def forms():
             "events": submits[form.pk],
         }
         for form in Administration.objects.with_context()
+    }
+
+
+def large_study():
+    """A study whose exports are heavy, with what its analysts need to download them."""
+    migrate()
+    study = make_study(forms=["sf36"], schedule=[("baseline", 0, -1, 14)])
+    with TemporaryDirectory() as folder:
+        people, answers = Path(folder, "people.csv"), Path(folder, "answers.csv")
+        today, codes = datetime.now(UTC).date(), range(HEAVY_PARTICIPANTS + 1)
+        items = every_item("sf36", 1)
+        people.write_text(
+            "participant,enrolled,birth_date\n" + "".join(f"P{code},{today},1980-01-01\n" for code in codes)
+        )
+        answers.write_text(
+            f"participant,visit,date,{','.join(f'sf36_{item}' for item in items)}\n"
+            + "".join(f"P{code},baseline,{today}{',1' * len(items)}\n" for code in codes)
+        )
+        quiet = {"stdout": io.StringIO(), "stderr": io.StringIO()}
+        call_command("import_participants", study.code, str(people), **quiet)
+        call_command("import_responses", study.code, "sf36", str(answers), **quiet)
+    user, client = make_staff(study), Client()
+    client.force_login(user)
+    by = audit.Actor.staff(user)
+    # This result breaks off after its first megabyte, as one does that expires during its download.
+    job = start_job(make_export_file, study=study, title="Export", by=by, arguments={})
+    job.status, job.result = "done", store_file("forms.csv", b"1,2\n" * (CHUNK_BYTES // 2), by=by)
+    job.save()
+    job.result.chunks.filter(position=1).delete()
+    return {
+        "tokens": [create_token(name=f"script {number}", by=by) for number in range(8)],
+        "session": client.session.session_key,
+        "link": link_of(make_participant(study, "last", age=40)).path,
+        "export": reverse("admin:export_download", args=[study.pk]),
+        "result": reverse("admin:job_download", args=[job.pk]),
     }

@@ -1,6 +1,6 @@
 """A zip of CSV files, with an R script that reads them and a note on methods."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -11,11 +11,12 @@ from scoring.exports.table import ExportTable, Kind
 
 
 def write_pack(tables: Sequence[ExportTable], methods_note: str, stream: IO[bytes]) -> None:
+    sizes = {}
     with ZipFile(stream, "w") as pack:
         for table in tables:
             with pack.open(_entry(f"{table.name}.csv"), "w", force_zip64=True) as file:
-                file.writelines(csv_pieces(table))
-        pack.writestr(_entry("read.R"), _r_script(tables))
+                sizes[table.name] = sum(map(file.write, csv_pieces(table)))
+        pack.writestr(_entry("read.R"), _r_script(tables, sizes))
         pack.writestr(_entry("methods.md"), methods_note)
 
 
@@ -26,7 +27,7 @@ def _entry(name: str) -> ZipInfo:
     return entry
 
 
-def _r_script(tables: Sequence[ExportTable]) -> str:
+def _r_script(tables: Sequence[ExportTable], sizes: Mapping[str, int]) -> str:
     levels = {
         column.name: ", ".join(map(_r_text, column.codes))
         for table in tables
@@ -34,7 +35,7 @@ def _r_script(tables: Sequence[ExportTable]) -> str:
         if column.kind is Kind.TEXT and column.codes
     }
     names = [table.name for table in tables if table.name != "codebook"]
-    return render_to_string("scoring/exports/read.R", {"tables": names, "levels": levels})
+    return render_to_string("scoring/exports/read.R", {"tables": names, "levels": levels, "sizes": sizes})
 
 
 def _r_text(text: str) -> str:

@@ -48,7 +48,7 @@ class Command(QolectCommand):
             query.setdefault("format", extension)
         export = Export(access, read_options(access, query, spell=_flag))
         with self.output(path) as stream, progress_bar("Exporting") as on_progress:
-            if stream.isatty() and not export.streams:
+            if stream.isatty() and not export.is_csv:
                 raise QolectError(f"A terminal cannot show this format. Add -o {export.file_name}.")
             # Counting costs a query, and a bar would run into rows that go to the same terminal.
             condition = self.stderr.isatty() and not stream.isatty()

@@ -2,9 +2,16 @@
 # Run source("read.R") in their folder, or source("path/to/read.R", chdir = TRUE). It needs no package.
 # Each column carries its description as the attribute "label"; codebook$codes names the items' codes.
 
+# The size of each file as it was exported. read.csv would take a file that was cut short for a whole one.
+qolect_bytes <- c({% for name, size in sizes.items %}{{ name }} = {{ size|stringformat:"d" }}{% if not forloop.last %}, {% endif %}{% endfor %})
+
 read_qolect_text <- function(name) {
+  file <- paste0(name, ".csv")
+  if (isTRUE(file.size(file) < qolect_bytes[[name]])) {
+    stop(file, " is shorter than when it was exported. Unpack the zip again.", call. = FALSE)
+  }
   data <- read.csv(
-    paste0(name, ".csv"),
+    file,
     colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8"
   )
   # Text that a spreadsheet would run as a formula was written with an apostrophe before it.
