@@ -7,6 +7,7 @@ from typing import Any
 import psycopg
 from django.db.backends.postgresql import base
 from psycopg.pq import ExecStatus
+from psycopg_pool import ConnectionPool
 
 logger = logging.getLogger(__name__)
 
@@ -14,6 +15,8 @@ PATIENCE = 3  # seconds
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    pool: ConnectionPool | None
+
     def get_new_connection(self, conn_params: dict[str, Any]) -> psycopg.Connection:
         connection: psycopg.Connection = super().get_new_connection(conn_params)
         if self.pool and not _answers(connection):

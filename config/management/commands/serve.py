@@ -10,7 +10,7 @@ from waitress.server import create_server
 
 from accounts.actions.accounts import staff_exists
 from accounts.password_links import first_account_path
-from config.key_check import key_problem
+from config.key_check import key_problem, key_seems_right
 from config.scheduler import start_local_scheduler
 from core.addresses import absolute_url, remember_address
 from core.commands import QolectCommand, migrate
@@ -51,8 +51,8 @@ class Command(QolectCommand):
             asyncore_use_poll=True,
         )
         # The links that people already hold go on working under any key, so this is no reason to stop.
-        if problem := key_problem():
-            self.stderr.write(problem)
+        if not key_seems_right():
+            self.stderr.write(key_problem())
         start_local_scheduler()
         if not staff_exists():
             self.stdout.write(f"Create the first account: {absolute_url(first_account_path())}")

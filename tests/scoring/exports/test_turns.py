@@ -9,7 +9,7 @@ from zipfile import ZipFile
 
 import pytest
 from django.core.management import CommandError, call_command
-from django.db import OperationalError, connection
+from django.db import OperationalError, connections
 from django.urls import reverse
 
 from accounts.models import ExportToken
@@ -25,30 +25,28 @@ from tests.scoring.exports.test_downloads import API, bearer, exports, url
 
 
 @pytest.fixture
-def analyst(trial, client, monkeypatch):
+def user(trial, client, monkeypatch):
     """For them, every export of data is heavy."""
     monkeypatch.setattr(export, "HEAVY_PARTICIPANTS", 1)
-    user = make_staff(trial, "analyst")
+    user = make_staff(trial)
     client.force_login(user)
     return user
 
 
 @contextmanager
 def turns_taken_by(*askers):
-    """They are taken on another connection, as another process would take them."""
-    with ThreadPoolExecutor(1) as other:
-        turns = ExitStack()
-        turns.callback(lambda: connection.close())
-        try:
-            for asker in askers:
-                other.submit(turns.enter_context, turn_to_export(asker)).result()
-            yield
-        finally:
-            other.submit(turns.close).result()
+    """Each is taken on a connection of its own, as another process would take it."""
+    with ExitStack() as stack:
+        for asker in askers:
+            other, turn = stack.enter_context(ThreadPoolExecutor(1)), ExitStack()
+            turn.callback(connections.close_all)
+            other.submit(turn.enter_context, turn_to_export(asker)).result()
+            stack.callback(other.submit, turn.close)
+        yield
 
 
-def test_a_script_is_told_when_to_come_back_and_nothing_is_audited(analyst, client):
-    headers = bearer(analyst)
+def test_a_script_is_told_when_to_come_back_and_nothing_is_audited(user, client):
+    headers = bearer(user)
     with turns_taken_by("one", "two"):
         response = client.get(API, headers=headers)
         assert (response.status_code, response["Retry-After"]) == (429, "10")
@@ -59,8 +57,8 @@ def test_a_script_is_told_when_to_come_back_and_nothing_is_audited(analyst, clie
     assert len(set(map(body, responses))) == 1
 
 
-def test_one_token_cannot_take_every_turn(trial, analyst, client):
-    headers = bearer(analyst)
+def test_one_token_cannot_take_every_turn(trial, user, client):
+    headers = bearer(user)
     with turns_taken_by(f"token-{ExportToken.objects.get().pk}"):
         assert "Another large export of yours" in client.get(API, headers=headers).text
         assert body(client.get(url("export_download", trial)))
@@ -74,7 +72,7 @@ def test_a_small_export_needs_no_turn_unless_its_format_is_slow(trial, client, m
         assert client.get(API, {"format": "xlsx"}, headers=headers).status_code == 429
 
 
-def test_the_export_tab_waits_as_a_job_and_the_list_says_why_not(trial, analyst, client):
+def test_the_export_tab_waits_as_a_job_and_the_list_says_why_not(trial, user, client):
     chosen = {"action": "download", "_selected_action": Administration.objects.first().pk}
     with turns_taken_by("one", "two"):
         response = client.get(url("export_download", trial), {"table": "visits", "format": "csv-excel"})
@@ -87,11 +85,11 @@ def test_the_export_tab_waits_as_a_job_and_the_list_says_why_not(trial, analyst,
     assert "Other large exports are being made" in listed.text
 
 
-def test_a_failure_prints_nothing_and_frees_its_turn(trial, analyst, client, monkeypatch, capsysbinary):
+def test_a_failure_prints_nothing_and_frees_its_turn(trial, user, client, monkeypatch, capsysbinary):
     def cut(_):
         raise OperationalError("the connection is lost")
 
-    headers = bearer(analyst)
+    headers = bearer(user)
     with monkeypatch.context() as patch:
         patch.setattr(selection, "read_forms", cut)
         with pytest.raises(CommandError, match="connection is lost"):
