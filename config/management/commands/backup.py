@@ -4,6 +4,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandParser
+from django.db import DatabaseError
 from django.utils import timezone
 
 from config.backup.archive import Manifest, Reader
@@ -31,13 +32,9 @@ class Command(QolectCommand):
 
     def handle(self, *, file: str, allow_wrong_key: bool, **options: Any) -> None:
         earlier = None if file == "-" else _earlier_backup(Path(file))
-        require_understood(Schema.of_database())
-        if problem := key_problem():
-            if not allow_wrong_key:
-                raise QolectError(
-                    f"Nothing was backed up. {problem} To save the data meanwhile, add --allow-wrong-key."
-                )
-            self.stderr.write(problem)
+        schema = Schema.of_database()
+        require_understood(schema)
+        self._check_key(schema, allow_wrong_key)
         # A backup that was cut short cannot be restored, so a pipe may have it with no copy on a disk.
         with self.output(file, hold_back=False) as stream, progress_bar("Backing up") as on_progress:
             if stream.isatty():
@@ -53,6 +50,22 @@ class Command(QolectCommand):
             f"Backed up {rows:,} rows as of {manifest.made_at}. The file is not encrypted, and holds "
             f"contact details and {key}. Keep it as safe as the database."
         )
+
+    def _check_key(self, schema: Schema, allow_wrong_key: bool) -> None:
+        try:
+            problem = key_problem()
+        except DatabaseError:
+            if schema.is_current:
+                raise
+            # A backup must still be possible before `migrate`, whatever columns that will add.
+            self.stderr.write("The link key was not checked, as the database is from an earlier version.")
+            return
+        if problem and not allow_wrong_key:
+            raise QolectError(
+                f"Nothing was backed up. {problem} To save the data meanwhile, add --allow-wrong-key."
+            )
+        if problem:
+            self.stderr.write(problem)
 
     def _keep(self, path: Path, earlier: Manifest) -> None:
         """The earlier backup may hold the last copy of its key."""
