@@ -9,12 +9,14 @@ from django.db.models import Case, F, Q, When
 from django.db.models.expressions import RawSQL
 
 from core.batches import BATCH_SIZE, batches
+from core.errors import QolectError
 from participants.access import Access
 from participants.models import Timepoint
 from scoring.exports.options import Options
 from scoring.exports.people import Person, pseudonym
 from scoring.exports.read_ahead import read_ahead
 from scoring.exports.stored_forms import Form, read_forms
+from scoring.models import StudyValueSet
 from surveys.instruments import Instrument, all_instruments
 from surveys.models import Administration
 from surveys.models.administration import AdministrationQuerySet, Progress
@@ -30,8 +32,12 @@ class Selection:
         if options.sites:
             self.participants = self.participants.filter(site__in=options.sites)
         self.timepoints = list(options.visits or self.study.timepoints.all())
+        self._value_sets = self._value_sets_now()
         self._hand_picked = forms is not None
         self._forms = self._chosen_forms() if forms is None else forms.order_by().with_progress()
+
+    def _value_sets_now(self) -> dict[str, str]:
+        return {instrument: used.key for instrument, used in StudyValueSet.used_by(self.study.pk).items()}
 
     def _chosen_forms(self) -> AdministrationQuerySet:
         options, forms = self.options, Administration.objects.standing()
@@ -109,4 +115,6 @@ class Selection:
 
         size = min(BATCH_SIZE, FORMS_AT_A_TIME // max(1, len(order)) + 1)
         for batch in read_ahead(read, batches(self.people(), size)):
+            if self._value_sets_now() != self._value_sets:
+                raise QolectError("The study's value set was switched during the export. Export it again.")
             yield from batch

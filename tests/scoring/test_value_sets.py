@@ -1,3 +1,4 @@
+import io
 from functools import partial
 
 import pytest
@@ -6,7 +7,10 @@ from django.urls import reverse
 
 from core.errors import QolectError
 from jobs.running import run_pending_jobs
+from participants.access import Access
 from scoring.actions.value_sets import add_value_set, sign_off_value_set, use_value_set
+from scoring.exports.export import Export
+from scoring.exports.options import read_options
 from scoring.models import Score, StagedScore, StudyValueSet
 from surveys.actions.answering import submit
 from surveys.actions.corrections import correct_form, void_form
@@ -100,6 +104,15 @@ def test_a_switch_that_was_cut_short_goes_on_where_it_stopped(study, monkeypatch
         use_value_set(study, "chu9d", "au2016", by=TESTER, on_progress=lambda *_: 1 / 0)
     use_value_set(study, "chu9d", "au2016", by=TESTER, on_progress=lambda *done: progress.append(done))
     assert (progress, [utility(form) for form in forms]) == ([(1, 2), (2, 2)], [AU] * 3)
+
+
+def test_an_export_that_a_switch_overtakes_is_refused_and_not_mixed(study):
+    tired_child(study)
+    access = Access.of_actor(TESTER, study)
+    export = Export(access, read_options(access, {}))
+    use_value_set(study, "chu9d", "au2016", by=TESTER)
+    with pytest.raises(QolectError, match="switched during the export"):
+        export.write(io.BytesIO(), by=TESTER, via="test")
 
 
 def upload(client, study, table):
