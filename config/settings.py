@@ -121,6 +121,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "accounts.middleware.limit_guesses",
+    "staff.participants.clinic.end_hand_over_at_sign_in",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "config.urls"

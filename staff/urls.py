@@ -130,6 +130,8 @@ form_pages = [
 link_pages = [
     page("qr/", clinic.QrCodePage, "link_qr"),
     page("hand-over/", clinic.HandOverPage, "link_hand_over"),
+    page("unsent/", clinic.UnsentChoice, "link_unsent"),
+    page("show/", links.ShowLink, "link_show"),
     page("revoke/", links.RevokeLink, "link_revoke"),
     page("replace/", links.ReplaceLink, "link_replace"),
 ]

@@ -1,10 +1,14 @@
+from contextlib import suppress
+
 from django.db import transaction
+from django.db.models import F, OuterRef, Subquery
 
 from core.errors import QolectError
 from participants import audit
 from participants.actions.staff import save_membership
 from participants.audit import Actor
-from participants.models import Membership, Study
+from participants.models import Membership, SeenInvitation, Study
+from participants.seen_invitations import SeenInvitationError
 from studies.study_file import describe_study, load_study
 from surveys.actions.wording import store_wording
 
@@ -22,12 +26,15 @@ def copy_study(study: Study, *, code: str, name: str, by: Actor) -> Study:
         store_wording(
             copy, instrument=instrument, language=language, texts=wording.texts, by=by, source=study.code
         )
-    for member in study.memberships.all():
+    # Whoever saw a colleague's invitation link must be in the copy before that colleague can be.
+    seen = Subquery(SeenInvitation.objects.filter(user=OuterRef("user")).values("pk"))
+    for member in study.memberships.alias(seen=seen).order_by(F("seen").asc(nulls_first=True), "pk"):
         # Whoever makes the copy is its coordinator already.
         same = copy.memberships.filter(user=member.user).first() or Membership(
             study=copy, user=member.user, role=member.role
         )
         same.unblinded = member.unblinded
         sites = copy.sites.filter(code__in=member.sites.values("code"))
-        save_membership(same, sites=list(sites), by=by)
+        with suppress(SeenInvitationError):
+            save_membership(same, sites=list(sites), by=by)
     return copy

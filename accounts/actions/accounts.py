@@ -1,10 +1,14 @@
+from typing import Any
+
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q
 
+from accounts.actions.tokens import revoke_tokens_of
 from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
+from participants.seen_invitations import SeenInvitationError, possible_holder
 
 _ACCOUNT_FIELDS = ("username", "email", "is_active", "is_staff", "is_superuser")
 
@@ -15,10 +19,30 @@ def staff_exists() -> bool:
 
 @transaction.atomic
 def save_account(user: User, *, by: Actor) -> None:
-    stored = User.objects.filter(pk=user.pk).values(*_ACCOUNT_FIELDS).first() if user.pk else None
+    stored = _lock_and_check(user) if user.pk else {}
     user.save()
-    if changes := audit.differences(stored or {}, {name: getattr(user, name) for name in _ACCOUNT_FIELDS}):
+    if changes := audit.differences(stored, {name: getattr(user, name) for name in _ACCOUNT_FIELDS}):
         audit.record("account.changed" if stored else "account.added", user, by=by, changes=changes)
+    if not user.is_active:
+        revoke_tokens_of(user, why="The account was switched off.", by=by)
+
+
+def _lock_and_check(user: User) -> dict[str, Any]:
+    """Refuse a change of rights that cannot stand. Return the fields as they are stored."""
+    # Two administrators who remove each other at once must not both succeed.
+    rows = User.objects.filter(Q(pk=user.pk) | Q(is_superuser=True)).select_for_update(no_key=True)
+    others = {each.pk: each for each in rows.order_by("pk")}
+    stored = others.pop(user.pk)
+    if _administers(stored) and not any(map(_administers, [user, *others.values()])):
+        raise QolectError("The installation needs an administrator. Make someone else one first.")
+    holder = possible_holder(stored)
+    if user.is_superuser and not stored.is_superuser and holder and not _administers(holder):
+        raise SeenInvitationError(user)
+    return {name: getattr(stored, name) for name in _ACCOUNT_FIELDS}
+
+
+def _administers(user: User) -> bool:
+    return user.is_superuser and user.is_active and user.is_staff and user.has_usable_password()
 
 
 @transaction.atomic

@@ -3,10 +3,12 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django_otp import devices_for_user
 
+from accounts.actions.tokens import revoke_tokens_of
 from accounts.lock_out import wrong_passwords
 from accounts.password_links import reset_path
 from participants import audit
 from participants.audit import Actor
+from participants.models import SeenInvitation
 
 
 @transaction.atomic
@@ -15,7 +17,24 @@ def choose_password(form: SetPasswordForm, *, by: Actor) -> User:
     user: User = form.save()
     wrong_passwords(user).delete()
     audit.record("account.password_chosen", user, by=by)
+    revoke_tokens_of(user, why="The password was changed.", by=by)
     return user
+
+
+@transaction.atomic
+def reset_password(form: SetPasswordForm, *, by: Actor) -> User:
+    """A reset link goes to the owner's mailbox or the server's console, so no colleague has seen it."""
+    user = choose_password(form, by=by)
+    SeenInvitation.objects.filter(user=user).delete()
+    return user
+
+
+@transaction.atomic
+def note_password_set(user: User, *, by: Actor) -> None:
+    """Django's own page has just stored a password that an administrator typed."""
+    audit.record("account.password_set", user, by=by)
+    revoke_tokens_of(user, why="The password was changed.", by=by)
+    SeenInvitation.objects.filter(user=user).delete()
 
 
 def issue_reset_path(user: User, *, by: Actor) -> str:

@@ -3,6 +3,7 @@
 import secrets
 from hashlib import sha256
 
+from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
@@ -31,9 +32,17 @@ def create_token(*, name: str, by: Actor) -> str:
 
 
 @transaction.atomic
-def revoke_token(token: ExportToken, *, by: Actor) -> None:
+def revoke_token(token: ExportToken, *, by: Actor, reason: str = "") -> None:
     if ExportToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
-        audit.record("account.token_revoked", token.user, by=by, changes={"token": (token.name, None)})
+        changes = {"token": (token.name, None)}
+        audit.record("account.token_revoked", token.user, by=by, changes=changes, reason=reason)
+
+
+@transaction.atomic
+def revoke_tokens_of(user: User, *, why: str, by: Actor) -> None:
+    """Whoever was in the account may have made a token, which must not outlast their way in."""
+    for token in ExportToken.objects.filter(user=user, revoked_at=None):
+        revoke_token(token, by=by, reason=why)
 
 
 def use_token(secret: str) -> ExportToken | None:

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from accounts.actions.tokens import revoke_tokens_of
 from accounts.idle import end_sessions
 from accounts.two_step import authenticator_of
 from core.errors import QolectError
@@ -60,6 +61,7 @@ def reset(user: User, *, reason: str, by: Actor) -> None:
     _remove_devices(user)
     end_sessions(user)
     audit.record("account.two_step_reset", user, by=by, reason=audit.require_reason(reason))
+    revoke_tokens_of(user, why="Two-step sign-in was reset.", by=by)
 
 
 def pass_second_step(*, code: str, by: Actor) -> bool:

@@ -1,6 +1,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from django.contrib.auth.models import User
 from django.db import transaction
 
 from core.errors import QolectError
@@ -8,10 +9,14 @@ from participants import audit
 from participants.audit import Actor
 from participants.models import Membership, Site, Study
 from participants.roles import Role
+from participants.seen_invitations import SeenInvitationError, possible_holder, potential_rights_of, rights_of
 
 
 @transaction.atomic
-def save_membership(membership: Membership, *, sites: Collection[Site], by: Actor) -> None:
+def save_membership(membership: Membership, *, sites: Collection[Site], by: Actor, reason: str = "") -> None:
+    study = Study.objects.select_for_update(no_key=True).get(pk=membership.study_id)
+    # An invitation that is being accepted at this moment either sees the new role, or is seen here.
+    user = User.objects.select_for_update(no_key=True).get(pk=membership.user_id)
     if membership.role != Role.SITE:
         sites = []
     elif not sites:
@@ -22,11 +27,20 @@ def save_membership(membership: Membership, *, sites: Collection[Site], by: Acto
     before = _described(stored)
     if stored and membership.role != Role.COORDINATOR:
         _require_another_coordinator(stored)
+    unblinds = membership.unblinded and not (stored and stored.unblinded)
+    if unblinds and study.blinded and study.is_live and not reason.strip():
+        raise QolectError(f"This would show {user} who is in which arm of a live study. Give a reason.")
+    is_founder = by.user_id == user.pk and not study.memberships.exists()
+    holder = None if is_founder else possible_holder(user)
+    allowed = potential_rights_of(user, study) | rights_of(holder, study) if holder else None
     membership.full_clean()
     membership.save()
     membership.sites.set(sites)
+    if allowed is not None and not potential_rights_of(user, study) <= allowed:
+        raise SeenInvitationError(user)
     if changes := audit.differences(before, _described(membership)):
-        audit.record("role.changed" if stored else "role.given", membership, by=by, changes=changes)
+        action = "role.changed" if stored else "role.given"
+        audit.record(action, membership, by=by, changes=changes, reason=reason.strip())
 
 
 @transaction.atomic

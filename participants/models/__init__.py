@@ -1,5 +1,5 @@
 from participants.models.audit import AuditEvent
-from participants.models.membership import Membership
+from participants.models.membership import Membership, SeenInvitation
 from participants.models.participant import Contact, Participant
 from participants.models.study import Arm, Site, Study, Timepoint
 from participants.models.visit import Visit
@@ -10,6 +10,7 @@ __all__ = [
     "Contact",
     "Membership",
     "Participant",
+    "SeenInvitation",
     "Site",
     "Study",
     "Timepoint",

@@ -33,3 +33,16 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return str(self.user)
+
+
+class SeenInvitation(models.Model):
+    """Somebody other than its owner was shown the link to an account, and so may know its password.
+
+    The row stays until the password is set in a way that the viewer had no part in.
+    """
+
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    viewer = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"Invitation of {self.user}, seen by {self.viewer}"

@@ -3,10 +3,12 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.auth.admin import UserAdmin
+from django.contrib.auth.forms import AdminPasswordChangeForm
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
@@ -14,13 +16,20 @@ from django.utils.html import format_html
 
 from accounts.actions import two_step
 from accounts.actions.accounts import save_account
-from accounts.actions.passwords import lift_lock_out
+from accounts.actions.passwords import lift_lock_out, note_password_set
 from accounts.lock_out import is_locked_out
 from accounts.two_step import authenticator_of, is_paused
 from core.errors import QolectError
-from participants import audit
 from participants.audit import Actor
 from staff.pages import ActionMixin, Crumb, StaffPage
+
+
+class NewPasswordForm(AdminPasswordChangeForm):
+    """Django also offers to remove the password, which could shut the last administrator out."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields.pop("usable_password", None)
 
 
 class AccountAdmin(UserAdmin):
@@ -32,6 +41,7 @@ class AccountAdmin(UserAdmin):
     list_display = ["username", "email", "is_active", "is_superuser", "second_step", "lock_out", "last_login"]
     list_filter = ["is_active", "is_superuser"]
     actions = None
+    change_password_form = NewPasswordForm
 
     @admin.display(description="Password")
     def new_password(self, user: User) -> str:
@@ -62,7 +72,15 @@ class AccountAdmin(UserAdmin):
         extra_context: Any = None,
     ) -> HttpResponse:
         plainer = {"title": "Account", "show_save_and_add_another": False, "show_save_and_continue": False}
-        return super().changeform_view(request, object_id, form_url, plainer | (extra_context or {}))
+        try:
+            return super().changeform_view(request, object_id, form_url, plainer | (extra_context or {}))
+        except QolectError as error:
+            messages.error(request, f"Nothing was saved. {error}")
+            return redirect(request.path)
+
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
+        with transaction.atomic():
+            return super().user_change_password(request, id, form_url)
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         """An account's history is on the audit trail, not in Django's own log."""
@@ -81,7 +99,7 @@ class AccountAdmin(UserAdmin):
 
     def log_change(self, request: HttpRequest, obj: User, message: Any) -> Any:
         if request.resolver_match and request.resolver_match.url_name == "auth_user_password_change":
-            audit.record("account.password_set", obj, by=Actor.staff(request.user))
+            note_password_set(obj, by=Actor.staff(request.user))
         return super().log_change(request, obj, message)
 
 
@@ -124,8 +142,8 @@ class ResetForm(forms.Form):
 class ResetTwoStep(AccountPage):
     form_class = ResetForm
     explanation = (
-        "For someone who has lost their phone and their recovery codes. They are signed out everywhere, "
-        "and their password alone lets them in until they set up an app again."
+        "For someone who has lost their phone and their recovery codes. They are signed out everywhere "
+        "and their tokens are revoked. Their password alone lets them in until they set up an app again."
     )
     submit_label = "Reset two-step sign-in"
 

@@ -53,6 +53,7 @@ class NewPasswordForm(ChoosePasswordForm, PasswordChangeForm):
 class ChangePassword(OwnAccountAction):
     title = "Change your password"
     form_class = NewPasswordForm
+    explanation = "You will be signed out everywhere else, and your personal tokens will stop working."
     submit_label = "Change password"
 
     def get_form_kwargs(self) -> dict[str, Any]:

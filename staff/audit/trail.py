@@ -7,7 +7,8 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.formats import date_format
 
-from participants.models import AuditEvent, Membership
+from participants.audit_reading import staff_events
+from participants.models import AuditEvent
 from participants.roles import Can
 from staff.audit.history import action_label, entry
 from staff.lists import PathFilter, ScopedList, StudyFilter, accesses, link_to
@@ -37,8 +38,8 @@ class AuditTrail(ScopedList):
         events = super().get_queryset(request)
         if request.user.is_superuser:
             return events
-        colleagues = Membership.objects.visible_to(request.user, Can.AUDIT).values("user")
-        return events | AuditEvent.objects.filter(study=None, record_type="user", record_id__in=colleagues)
+        studies = [access.study for access in accesses(request).values() if access.can(Can.AUDIT)]
+        return events | AuditEvent.objects.filter(staff_events(studies))
 
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet, search_term: str

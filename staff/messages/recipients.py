@@ -12,6 +12,7 @@ from staff.fields import ReasonForm
 from staff.messages.sending import send_and_report
 from staff.pages import ActionMixin, ParticipantPage
 from staff.panels import Panel
+from surveys.actions.links import note_shown
 from surveys.actions.messages import opt_in, opt_out, queue_again
 from surveys.mail.content import content_for
 from surveys.mail.outbox import may_read_outbox
@@ -79,6 +80,7 @@ class Letter(RecipientPage):
             letter = content_for(links, self.recipient, Message.Kind.INVITATION, self.request)
         except QolectError as error:
             return super().get_context_data(problem=error, **kwargs)
+        note_shown(links, how="In a letter", by=self.actor)
         codes = [
             (label, url, segno.make_qr(url, error="m").svg_inline(omitsize=True, title="QR code"))
             for label, url in letter.links

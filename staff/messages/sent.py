@@ -10,9 +10,10 @@ from django.template.defaultfilters import pluralize
 from django.utils.text import get_text_list
 
 from staff.pages import StudyPage
+from surveys.actions.links import note_shown
 from surveys.mail.health import warnings_for
 from surveys.mail.outbox import may_read_outbox, outbox_in_use, read_from_outbox
-from surveys.models import Message, MessageTemplate
+from surveys.models import Link, Message, MessageTemplate
 
 PAGE_SIZE = 25
 
@@ -72,4 +73,5 @@ class OutboxMessage(OutboxPage):
         if mail and (text := mail.get_body(("plain",))):
             kwargs["headers"] = [(name, mail[name]) for name in ("From", "To", "Subject")]
             kwargs["text"] = text.get_content()
+            note_shown(Link.objects.named_in(kwargs["text"]), how="In the outbox", by=self.actor)
         return super().get_context_data(**kwargs)

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db import transaction
 
 from core.clock import today_in
 from core.errors import QolectError
@@ -16,8 +17,12 @@ from participants.models import Contact, Participant
 from participants.roles import Can
 from participants.validators import time_zone_names
 from staff.fields import ReasonField, ReasonForm, time_zone_choices
+from staff.messages.sending import send_and_report
 from staff.pages import STALE_PAGE, ActionMixin, ParticipantPage, StudyPage, participant_url
+from surveys.actions.contacts import addressed_before, correct_contact
+from surveys.actions.messages import queue_again
 from surveys.actions.planning import enrol
+from surveys.mail.recipients import addressees_of
 
 DETAILS = ["code", "site", "arm", "enrolled", "birth_date", "is_child", "language", "time_zone"]
 CONSENT = ["consented", "consent_version", "assented"]
@@ -183,20 +188,45 @@ class Leaving(ChangeParticipant):
         return f"{participant} is taking part."
 
 
+class CorrectedContactForm(ContactForm):
+    replace_links = forms.BooleanField(
+        label="Replace the links that went to an old address, and invite the new one",
+        required=False,
+        initial=True,
+        help_text="The old links stop working, in letters too. Answers given so far stay: if a stranger "
+        "gave any, void that form. Untick this if the old address was theirs as well.",
+    )
+
+
 class Contacts(ActionMixin, ParticipantPage):
     title = "Contact details"
     can = Can.CONTACTS
     template_name = "staff/participants/contact.html"
-    form_class = ContactForm
     explanation = "Used only to send links. They never appear in an export or on the audit trail."
+
+    def get_form_class(self) -> type[ContactForm]:
+        return CorrectedContactForm if addressed_before(self.record) else ContactForm
 
     def get_form_kwargs(self) -> dict[str, Any]:
         stored = Contact.objects.filter(participant=self.record).first()
         return super().get_form_kwargs() | {"instance": stored or Contact(participant=self.record)}
 
     def perform(self, form: ContactForm) -> str:
-        save_contact(form.instance, by=self.actor)
+        if not form.cleaned_data.get("replace_links"):
+            save_contact(form.instance, by=self.actor)
+        elif owed := correct_contact(form.instance, by=self.actor):
+            for recipient in owed:
+                self.invite(recipient)
+            return "The contact details are saved. Links that went to an old address no longer work."
         return "The contact details are saved."
+
+    def invite(self, recipient: str) -> None:
+        person = addressees_of(self.record)[recipient]
+        if person.links and person.obstacle:
+            messages.warning(self.request, f"No invitation was sent. {person.obstacle}")
+        elif person.links:
+            queued = queue_again(self.record, recipient, by=self.actor)
+            transaction.on_commit(lambda: send_and_report(self.request, [queued], what="The invitation"))
 
 
 class EraseContacts(ActionMixin, ParticipantPage):

@@ -7,7 +7,6 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest
 from django.urls import reverse
 
-from core.addresses import absolute_url
 from core.errors import QolectError
 from participants.models import Contact, Participant, Visit
 from participants.roles import Can
@@ -159,7 +158,7 @@ class ParticipantDetail(ParticipantPage):
         row = {"link": link, "who": "Child" if is_childs else link.get_respondent_display(), "state": state}
         row["is_open"] = state == LinkState.OPEN
         try:
-            return row if link.revoked_at else row | {"url": absolute_url(link.path, self.request)}
+            return row | {"works": not link.revoked_at and bool(link.token)}
         except QolectError as error:
             return row | {"fault": str(error)}
 

@@ -12,7 +12,8 @@ from django.shortcuts import redirect, render
 from django.views.generic import FormView
 
 from accounts.actions.accounts import create_first_account
-from accounts.actions.passwords import choose_password
+from accounts.actions.invitations import accept_invitation, invitation_stands
+from accounts.actions.passwords import reset_password
 from accounts.password_links import ResetTokens, opens_first_account
 from core.errors import QolectError
 from participants.audit import Actor
@@ -62,10 +63,20 @@ class ChoosePassword(PasswordResetConfirmView):
 
     def get_user(self, uidb64: str) -> Any:
         user = super().get_user(uidb64)
-        return user if user and user.is_active else None
+        return user if user and user.is_active and self.is_open_to(user) else None
+
+    def is_open_to(self, user: User) -> bool:
+        return invitation_stands(user)
+
+    def store(self, form: Any) -> User:
+        return accept_invitation(form, by=Actor.staff(form.user))
 
     def form_valid(self, form: Any) -> HttpResponse:
-        user = choose_password(form, by=Actor.staff(form.user))
+        try:
+            user = self.store(form)
+        except QolectError as error:
+            form.add_error(None, str(error))
+            return self.form_invalid(form)
         del self.request.session[INTERNAL_RESET_SESSION_TOKEN]
         login(self.request, user, BACKEND)
         return redirect("admin:index")
@@ -73,3 +84,9 @@ class ChoosePassword(PasswordResetConfirmView):
 
 class ResetPassword(ChoosePassword):
     token_generator = ResetTokens()
+
+    def is_open_to(self, user: User) -> bool:
+        return True
+
+    def store(self, form: Any) -> User:
+        return reset_password(form, by=Actor.staff(form.user))

@@ -15,12 +15,14 @@ from django.utils.functional import cached_property
 from django.utils.html import format_html
 
 from accounts.actions.accounts import account_for
-from accounts.password_links import invitation_path
+from accounts.actions.invitations import invitation_to_mail, show_invitation
 from core.addresses import absolute_url
 from core.errors import QolectError
 from participants.actions.staff import remove_membership, save_membership
+from participants.audit import Actor
 from participants.models import Membership, Site
-from participants.roles import Can, Role
+from participants.roles import Role
+from staff.fields import ReasonField
 from staff.pages import ActionMixin, StudyPage
 from surveys.mail.outbox import outbox_in_use
 
@@ -40,6 +42,7 @@ class RoleForm(forms.ModelForm):
         widget=forms.CheckboxSelectMultiple,
         help_text="For site staff. Other roles cover every site.",
     )
+    reason = ReasonField(required=False, help_text="Goes on the audit trail. Needed to unblind somebody.")
     field_order = ["email", "role", "sites"]
 
     class Meta:
@@ -50,11 +53,17 @@ class RoleForm(forms.ModelForm):
         super().__init__(**kwargs)
         self.offered = {str(site.pk): site for site in self.instance.study.sites.all()}
         self.fields["sites"].choices = self.offered.items()  # type: ignore[attr-defined]
+        if not (self.instance.study.blinded and self.instance.study.is_live):
+            del self.fields["reason"]
         if self.instance.pk:
             self.initial["sites"] = [site.pk for site in self.instance.sites.all()]
 
     def clean_sites(self) -> list[Site]:
         return [self.offered[pk] for pk in self.cleaned_data["sites"]]
+
+    def store(self, *, by: Actor) -> None:
+        reason = self.cleaned_data.get("reason", "")
+        save_membership(self.instance, sites=self.cleaned_data["sites"], reason=reason, by=by)
 
 
 class ColleagueForm(RoleForm):
@@ -83,32 +92,31 @@ class MemberPage(ActionMixin, StudyPage):
         return response
 
     def invite(self, user: User) -> None:
-        is_new = not user.has_usable_password()
-        url = absolute_url(invitation_path(user) if is_new else reverse("admin:index"), self.request)
-        if not outbox_in_use():
-            context = {"study": self.study, "user": user, "by": self.actor.name, "url": url, "is_new": is_new}
-            try:
-                send_mail(
-                    f"You have been added to {self.study} in Qolect",
-                    render_to_string("staff/studies/invitation.txt", context),
-                    None,
-                    [user.email],
-                )
-                messages.success(self.request, f"An invitation has gone to {user.email}.")
-            except (SMTPException, OSError):
-                messages.error(self.request, "The invitation could not be sent. Try again from their page.")
-        elif is_new and self.may_hold_the_link(user):
-            text = "No mail server is set up. Give {} this link to choose a password: <code>{}</code>"
-            messages.warning(self.request, format_html(text, user, url))
-        elif is_new:
-            messages.warning(
-                self.request, f"{user} was first invited to another study, and must use that link."
-            )
+        try:
+            if not outbox_in_use():
+                self.mail_invitation(user)
+            elif not user.has_usable_password():
+                url = absolute_url(show_invitation(user, by=self.actor), self.request)
+                text = "No mail server is set up. Give {} this link to choose a password: <code>{}</code>"
+                messages.warning(self.request, format_html(text, user, url))
+        except QolectError as error:
+            messages.warning(self.request, str(error))
 
-    def may_hold_the_link(self, user: User) -> bool:
-        """Whoever holds the link can take the account, so it must open no study beyond their own."""
-        managed = Membership.objects.visible_to(self.request.user, Can.MANAGE)
-        return not user.is_superuser and not user.memberships.exclude(pk__in=managed).exists()
+    def mail_invitation(self, user: User) -> None:
+        is_new = not user.has_usable_password()
+        path = invitation_to_mail(user, by=self.actor) if is_new else reverse("admin:index")
+        url = absolute_url(path, self.request)
+        context = {"study": self.study, "user": user, "by": self.actor.name, "url": url, "is_new": is_new}
+        try:
+            send_mail(
+                f"You have been added to {self.study} in Qolect",
+                render_to_string("staff/studies/invitation.txt", context),
+                None,
+                [user.email],
+            )
+            messages.success(self.request, f"An invitation has gone to {user.email}.")
+        except (SMTPException, OSError):
+            messages.error(self.request, "The invitation could not be sent. Try again from their page.")
 
 
 class AddColleague(MemberPage):
@@ -123,7 +131,7 @@ class AddColleague(MemberPage):
         user = form.instance.user = account_for(form.cleaned_data["email"], by=self.actor)
         if self.study.memberships.filter(user=user).exists():
             raise QolectError(f"{user} is on this study's staff already.")
-        save_membership(form.instance, sites=form.cleaned_data["sites"], by=self.actor)
+        form.store(by=self.actor)
         self.invitee = user
         return f"{user} has been added."
 
@@ -150,6 +158,6 @@ class ChangeRole(MemberPage):
         if "remove" in self.request.POST:
             remove_membership(self.study.memberships.get(pk=self.member.pk), by=self.actor)
             return f"{self.member} is no longer on this study's staff."
-        save_membership(self.member, sites=form.cleaned_data["sites"], by=self.actor)
+        form.store(by=self.actor)
         self.invitee = self.member.user if "invite" in self.request.POST else None
         return f"The role of {self.member} has been saved."

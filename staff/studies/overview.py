@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponseBase
@@ -13,6 +13,7 @@ from django.utils.text import slugify
 from participants.access import may_create_studies
 from participants.models import Study
 from participants.roles import Can
+from participants.seen_invitations import SeenInvitationError
 from scoring.models import StudyValueSet
 from staff.fields import time_zone_choices
 from staff.lists import ScopedList, badge, link_to
@@ -166,4 +167,6 @@ class CopyStudy(ActionMixin, StudyPage):
 
     def perform(self, form: StudyNameForm) -> str:
         self.new = copy_study(self.study, **form.cleaned_data, by=self.actor)
+        for member in self.study.memberships.exclude(user__memberships__study=self.new):
+            messages.warning(self.request, f"{member} was left out. {SeenInvitationError(member.user)}")
         return f"This is {self.new}, a copy of {self.study}."

@@ -1,5 +1,6 @@
 // Holds each choice, in the browser's storage where it has any, until the server has answered for it.
 // A choice is { instrument, wording, item, code, replaces, at }; see surveys/answering/autosave.py.
+// On a device that was handed over it also has `via`, to which static/staff/handed-back.js sends it.
 class Outbox {
   // `on` has answered(choice, reply), which is told each reply, and connection(isUp).
   constructor(name, url, on) {

@@ -47,7 +47,7 @@
     sign(question, outbox.failures ? "waiting" : "");
     const { instrument } = form.dataset;
     const wording = form.elements.wording.value;
-    outbox.add({ instrument, wording, item, code, replaces: [stored.get(item)], at: Date.now() });
+    outbox.add({ instrument, wording, item, code, replaces: [stored.get(item)], at: Date.now(), via: words.via });
   }
 
   function answered(choice, reply) {

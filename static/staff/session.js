@@ -43,3 +43,6 @@ window.addEventListener("focus", () => ask());
 document.addEventListener("visibilitychange", () => document.hidden || ask());
 // Escape would uncover the page.
 document.addEventListener("keydown", (event) => cover.open && event.key === "Escape" && event.preventDefault());
+// Back must not bring a page out of the browser's memory for whoever was handed the device since.
+window.addEventListener("pagehide", (event) => event.persisted && cover.showModal());
+window.addEventListener("pageshow", (event) => event.persisted && ask());

@@ -1,10 +1,17 @@
 // Small helps on staff pages. Every page works without them.
-document.addEventListener("click", async ({ target }) => {
+document.addEventListener("click", async (event) => {
+  const { target } = event;
   if (target.closest("[data-print]")) window.print();
 
   const button = target.closest("[data-copy]");
   if (!button) return;
   const field = document.getElementById(button.dataset.copy);
+  event.preventDefault();
+  if (!field.value) {
+    field.value = await fetchLink(button.form);
+    // The form's own page says what stood in the way.
+    if (!field.value) return button.form.submit();
+  }
   field.select();
   try {
     await navigator.clipboard.writeText(field.value);
@@ -16,6 +23,17 @@ document.addEventListener("click", async ({ target }) => {
   button.textContent = "Copied";
   setTimeout(() => (button.textContent = label), 1500);
 });
+
+// A participant's link is fetched only when it is wanted, because the audit trail names all who saw it.
+async function fetchLink(form) {
+  try {
+    const response = await fetch(form.action, { method: "POST", body: new FormData(form) });
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    return page.getElementById("shown-link").value;
+  } catch {
+    return "";
+  }
+}
 
 // A double click must not do a thing twice. A download leaves the page as it is, so the guard lifts by itself.
 const GUARD_MILLISECONDS = 8000;

@@ -20,6 +20,10 @@ class RewordedError(QolectError):
     """The answers were given under another wording than the one in which the form was started."""
 
 
+class AnswersChangedError(QolectError):
+    """The form no longer has the answers that its sender was shown."""
+
+
 def respondent_actor(respondent: str) -> Actor:
     return Actor("parent (by link)" if respondent == "parent" else "participant (by link)")
 
@@ -54,7 +58,7 @@ def save_choice(
 
 
 @transaction.atomic
-def submit(form: Administration, *, by: Actor) -> None:
+def submit(form: Administration, *, by: Actor, shown: Mapping[str, int] | None = None) -> None:
     """Make a started form final. Submitting it again changes nothing."""
     form.lock()
     if form.status == Status.COMPLETE:
@@ -62,6 +66,8 @@ def submit(form: Administration, *, by: Actor) -> None:
     if form.status != Status.STARTED:
         raise FormClosedError(f"{form} is {form.status}, so it cannot be submitted.")
     form.visit.require_unlocked()
+    if shown not in (None, form.answers):
+        raise AnswersChangedError(f"{form} has been changed since it was shown.")
     form.finished_at = timezone.now()
     _finish(form, Status.COMPLETE, "form.submitted", by=by)
 

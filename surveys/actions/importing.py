@@ -14,6 +14,7 @@ from participants.actions.enrolment import CONTACT_FIELDS, save_contact, update_
 from participants.audit import Actor, require_reason
 from participants.models import AuditEvent, Contact, Participant, Visit
 from participants.roles import Can
+from surveys.actions.contacts import correct_contact
 from surveys.actions.planning import enrol
 from surveys.imports.people import ParticipantPlan, ParticipantStep, stored_value
 from surveys.imports.plan import MOST_SECONDS_ON_SQLITE, TOO_MUCH_FOR_SQLITE, Plan
@@ -143,5 +144,6 @@ def _store_participants(
         if not step.is_new:
             update_participant(participant, by=by, reason=reason)
         if not step.changes.keys().isdisjoint(CONTACT_FIELDS):
-            save_contact(Contact(participant=participant, **details), by=by)
+            save = save_contact if step.is_new else correct_contact
+            save(Contact(participant=participant, **details), by=by)
         advance(1)

@@ -1,11 +1,11 @@
+from collections.abc import Iterable
+
 from django.db import transaction
 from django.utils import timezone
 
-from core.errors import QolectError
 from participants import audit
 from participants.audit import Actor
-from participants.models import Visit
-from surveys.link_state import LinkState, link_state
+from participants.models import AuditEvent, Study, Visit
 from surveys.models import Link
 
 
@@ -18,6 +18,7 @@ def revoke_link(link: Link, *, by: Actor) -> None:
 @transaction.atomic
 def replace_link(link: Link, *, by: Actor) -> Link:
     """Revoke the respondent's link for this visit and make another. Their answers stay."""
+    link.visit.require_unlocked()
     Visit.objects.select_for_update(no_key=True).get(pk=link.visit_id)
     for current in Link.objects.filter(visit=link.visit, respondent=link.respondent, revoked_at=None):
         revoke_link(current, by=by)
@@ -27,9 +28,10 @@ def replace_link(link: Link, *, by: Actor) -> Link:
     return new
 
 
-def hand_over(link: Link, *, by: Actor) -> None:
-    """Note that the link was opened on a member of staff's own device. The caller signs them out."""
-    state = link_state(link)
-    if state != LinkState.OPEN:
-        raise QolectError(f"This link opens no forms today: {state}.")
-    audit.record("link.handed_over", link, by=by)
+def note_shown(links: Iterable[Link], *, how: str, by: Actor) -> None:
+    """Whoever has seen a link can answer by it, so every page that shows one to staff calls this."""
+    AuditEvent.objects.bulk_create(audit.event("link.shown", link, by=by, reason=how) for link in links)
+
+
+def note_listed(study: Study, *, count: int, by: Actor) -> None:
+    audit.record("study.links_listed", study, by=by, changes={"links": (None, count)})

@@ -90,7 +90,7 @@ def queue_again(participant: Participant, recipient: str, *, by: Actor) -> Messa
         raise QolectError(person.obstacle)
     theirs, now = participant.messages.filter(recipient=recipient), timezone.now()
     just_sent = theirs.filter(status=Message.Status.SENT, finished_at__gt=now - DOUBLE_CLICK)
-    if just_sent.exclude(requested_by="").exists():
+    if just_sent.exclude(requested_by="").exclude(day=None).exists():
         raise QolectError("A message went to them a moment ago.")
     message = _queue(person, person.links) or theirs.latest("pk")
     message.requested_by, message.next_attempt_at = by.name, now

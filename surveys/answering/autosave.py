@@ -22,8 +22,19 @@ def _link_is_not_open(request: HttpRequest, survey: Survey) -> HttpResponse:
     return JsonResponse({"message": message, "keep": True}, status=403)
 
 
-@by_link(if_not_open=_link_is_not_open)
+def _handed_back(request: HttpRequest) -> HttpResponse:
+    message = _("Your last answer is kept on this device. Please hand it back, so that it can be sent.")
+    return JsonResponse({"message": message, "keep": True}, status=410)
+
+
+@by_link(if_not_open=_link_is_not_open, if_handed_back=_handed_back)
 def save(request: HttpRequest, survey: Survey) -> HttpResponse:
+    return take_choice(request, survey)
+
+
+def take_choice(request: HttpRequest, survey: Survey) -> HttpResponse:
+    if survey.state != LinkState.OPEN:
+        return _link_is_not_open(request, survey)
     instrument = all_instruments().get(request.POST.get("instrument", ""))
     choice = ChoiceForm(instrument, request.POST) if instrument else None
     if not (instrument and choice and choice.is_valid()):

@@ -12,6 +12,7 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_http_methods
 
 from core.errors import QolectError
+from surveys.actions.hand_overs import note_use
 from surveys.answering.language import interface_language
 from surveys.answering.rendering import page
 from surveys.answering.survey import Survey
@@ -63,7 +64,14 @@ def show_not_open(request: HttpRequest, survey: Survey) -> HttpResponse:
     return page(request, "not_open", context, status=status)
 
 
-def by_link(*, if_not_open: View = show_not_open) -> Callable[[View], View]:
+def show_handed_back(request: HttpRequest) -> HttpResponse:
+    """Whoever has the device now may be somebody else, so this page is told nothing of the link."""
+    return page(request, "handed_back", {}, status=410)
+
+
+def by_link(
+    *, if_not_open: View = show_not_open, if_handed_back: View = show_handed_back
+) -> Callable[[View], View]:
     """Hand the view the token's `Survey`, in the participant's language, if the link is open today."""
 
     def decorate(view: View) -> View:
@@ -73,6 +81,11 @@ def by_link(*, if_not_open: View = show_not_open) -> Callable[[View], View]:
             if survey is None:
                 raise Http404
             with translation.override(interface_language(survey.participant.language)):
+                if survey.hand_over and survey.hand_over.is_over:
+                    return if_handed_back(request)
+                # A HEAD is only the page's script trying the connection.
+                if survey.hand_over and request.method != "HEAD":
+                    note_use(survey.hand_over, finished=not survey.wizards)
                 if survey.state != LinkState.OPEN:
                     return if_not_open(request, survey)
                 try:

@@ -1,12 +1,14 @@
 """The instructions, screens and review of any instrument."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import zip_longest
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from surveys.actions.answering import RewordedError
+from surveys.actions.answering import AnswersChangedError, RewordedError
 from surveys.answering.forms import ScreenForm
 from surveys.answering.rendering import page, see_other
 from surveys.answering.screens import Screen
@@ -118,12 +120,14 @@ def _way_back(request: HttpRequest) -> dict[str, str]:
 
 def _show_review(request: HttpRequest, wizard: Wizard, *, status: int = 200) -> HttpResponse:
     texts, groups = wizard.texts, []
+    changed = request.GET.get("changed", "").split(".")
     for section in wizard.instrument.sections:
         rows = [
             {
                 "question": texts.line(item.key),
                 "answer": dict(texts.options(item)).get(wizard.answers.get(item.key, -1)),
                 "skipped": item.key in wizard.skipped,
+                "changed": item.key in changed,
                 "url": wizard.url(screen.number, review="1")
                 + (f"#{wizard.instrument.column(item.key)}" if len(screen.items) > 1 else ""),
             }
@@ -132,7 +136,13 @@ def _show_review(request: HttpRequest, wizard: Wizard, *, status: int = 200) -> 
             for item in screen.items
         ]
         groups.append({"heading": texts.line(section.heading_key), "stem": texts.stem(section), "rows": rows})
-    context = {"groups": groups, "action": wizard.url(REVIEW), "back": wizard.url(len(wizard.screens))}
+    context = {
+        "groups": groups,
+        "shown": ".".join(_codes(wizard)),
+        "changed": "changed" in request.GET,
+        "action": wizard.url(REVIEW),
+        "back": wizard.url(len(wizard.screens)),
+    }
     return page(request, "review", _frame(wizard) | context, status=status)
 
 
@@ -142,4 +152,15 @@ def _submit(request: HttpRequest, wizard: Wizard) -> HttpResponse:
         return _show_review(request, wizard, status=400)
     if gap := wizard.first_gap():
         return see_other(wizard.url(gap.number, missing="1"))
-    return see_other(wizard.submit())
+    # A page that does not say what it showed is taken to have shown the answers as they stand.
+    shown = request.POST["shown"].split(".") if "shown" in request.POST else _codes(wizard)
+    if shown == _codes(wizard):
+        with suppress(AnswersChangedError):
+            return see_other(wizard.submit())
+    compared = zip_longest(wizard.instrument.items, shown, _codes(wizard))
+    changed = [key for key, old, new in compared if key and old != new]
+    return see_other(wizard.url(REVIEW, changed=".".join(changed)))
+
+
+def _codes(wizard: Wizard) -> list[str]:
+    return [str(wizard.answers.get(key, "")) for key in wizard.instrument.items]

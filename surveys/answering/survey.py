@@ -1,11 +1,11 @@
 """What one link opens: a respondent's forms for one visit."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, partial
 from typing import Any, Self
 
 from django.conf import settings
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
@@ -13,7 +13,8 @@ from surveys.actions.answering import RewordedError, respondent_actor, save_draf
 from surveys.answering.wizard import INSTRUCTIONS, Step, Wizard
 from surveys.instruments import all_instruments
 from surveys.link_state import link_state
-from surveys.models import Administration, Link, StudyInstrument, Wording
+from surveys.models import Administration, HandOver, Link, StudyInstrument, Wording
+from surveys.models.hand_over import IDLE_TIME
 from surveys.models.link import Respondent, token_digest
 from surveys.models.wording import stored_texts
 from surveys.wording_choice import wording_for, wording_shown
@@ -22,12 +23,13 @@ Status = Administration.Status
 
 
 class Survey:
-    def __init__(self, link: Link, token: str, forms: Iterable[Administration]) -> None:
-        self.link, self.token = link, token
+    def __init__(self, link: Link, token: str = "", hand_over: HandOver | None = None) -> None:
+        """`token` is the link's own, or that of `hand_over`. Only addresses need it."""
+        self.link, self.token, self.hand_over = link, token, hand_over
         self.participant = link.participant
         self.study = self.participant.study
         self.state = link_state(link)
-        by_instrument = {form.instrument: form for form in forms}
+        by_instrument = {form.instrument: form for form in _forms_of(link)}
         for form in by_instrument.values():
             form.visit = link.visit  # Sharing the visit spares a query for it, its participant and its study.
             if form.wording:
@@ -42,16 +44,12 @@ class Survey:
     @classmethod
     def find(cls, token: str) -> Self | None:
         links = Link.objects.select_related("visit__participant__study", "visit__timepoint")
-        link = links.filter(digest=token_digest(token)).first()
-        if link is None:
-            return None
-        kept_to_paper = StudyInstrument.objects.filter(
-            study=link.participant.study_id, instrument=OuterRef("instrument"), online=False
-        )
-        forms = Administration.objects.standing().filter(visit=link.visit_id).select_related("wording")
-        return cls(
-            link, token.lower(), forms.defer("wording__texts").annotate(on_paper=Exists(kept_to_paper))
-        )
+        digest = token_digest(token)
+        if link := links.filter(digest=digest).first():
+            return cls(link, token.lower())
+        if hand_over := HandOver.objects.filter(digest=digest).first():
+            return cls(links.get(pk=hand_over.link_id), token.lower(), hand_over)
+        return None
 
     @property
     def submitted(self) -> list[Administration]:
@@ -63,7 +61,7 @@ class Survey:
 
     def wizard(self, instrument: str) -> "LinkWizard | None":
         """Return the wizard for this form, if it can be answered online."""
-        form = self.forms.get(instrument)
+        form = None if self.hand_over and self.hand_over.finished else self.forms.get(instrument)
         if form is None or form.status not in Administration.OPEN or form.on_paper:  # type: ignore[attr-defined]
             return None
         wording = wording_for(form)
@@ -89,10 +87,23 @@ class Survey:
         """Say where the browser keeps unsent choices, and sends them. The name outlives a replaced link."""
         owner = f"{self.link.visit_id} {self.link.respondent}"
         name = salted_hmac("qolect.outbox", owner, secret=settings.LINK_KEY).hexdigest()[:16]
-        return {"name": name, "url": self.url("save")}
+        outbox = {"name": name, "url": self.url("save")}
+        if self.hand_over:
+            # What is still unsent when the address ends goes by way of the next member of staff to sign in.
+            outbox["via"] = reverse("admin:link_unsent", args=[self.link.pk])
+            outbox["idle"] = str(IDLE_TIME.seconds)
+        return outbox
 
     def frame(self) -> dict[str, Any]:
         return {"study": self.study, "outbox": self.outbox(), "for_child": self.for_child}
+
+
+def _forms_of(link: Link) -> QuerySet[Administration]:
+    kept_to_paper = StudyInstrument.objects.filter(
+        study=link.participant.study_id, instrument=OuterRef("instrument"), online=False
+    )
+    forms = Administration.objects.standing().filter(visit=link.visit_id).select_related("wording")
+    return forms.defer("wording__texts").annotate(on_paper=Exists(kept_to_paper))
 
 
 class LinkWizard(Wizard):
@@ -119,7 +130,10 @@ class LinkWizard(Wizard):
         return wording
 
     def submit(self) -> str:
-        submit(self.form, by=respondent_actor(self.survey.link.respondent))
+        try:
+            submit(self.form, by=respondent_actor(self.survey.link.respondent), shown=self.answers)
+        finally:
+            self.answers = self.form.answers
         return self.survey.url("thanks")
 
     def frame(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 
 from surveys.actions.answering import describe_respondent, respondent_actor
-from surveys.answering.decorators import by_link, private
+from surveys.answering.decorators import by_link, private, show_handed_back
 from surveys.answering.forms import AboutForm
 from surveys.answering.rendering import page, see_other
 from surveys.answering.steps import show_instructions, take_step
@@ -22,6 +22,8 @@ NOTES_SHOWN_FOR = timedelta(minutes=30)
 @by_link()
 def welcome(request: HttpRequest, survey: Survey) -> HttpResponse:
     wizards = survey.wizards
+    if survey.hand_over and not wizards:
+        return show_handed_back(request)
     if request.method == "POST":
         return see_other(wizards[0].resume_url() if wizards else survey.url("welcome"))
     context = survey.frame() | {"submitted": survey.submitted, "too_late": "late" in request.GET}

@@ -259,6 +259,9 @@ class _Comparison:
             else f"{name} from {old or 'blank'} to {new}"
             for name, (old, new) in changes.items()
         ]
+        addresses = [changes[name] for name in CONTACT_FIELDS if name in changes]
+        if any(old and old.lower() != new.lower() for old, new in addresses):
+            described.append("links to the old address replaced")
         self.preview.changes.add(f"{participant}: {', '.join(described)}.", number)
 
     def _refuse(self, number: int, name: str, message: str) -> None:

@@ -1,4 +1,5 @@
 from surveys.models.administration import Administration, FormClosedError, Progress
+from surveys.models.hand_over import HandOver
 from surveys.models.link import Link, Respondent
 from surveys.models.message import Heartbeat, Message, OptOut
 from surveys.models.message_template import MessageTemplate
@@ -9,6 +10,7 @@ from surveys.models.wording import Wording
 __all__ = [
     "Administration",
     "FormClosedError",
+    "HandOver",
     "Heartbeat",
     "Link",
     "Message",

@@ -1,5 +1,6 @@
 import base64
 import hashlib
+import re
 import secrets
 from typing import Self
 
@@ -33,6 +34,9 @@ class LinkQuerySet(ScopedQuerySet["Link"]):
             forms = Administration.objects.filter(visit=models.OuterRef("visit"), instrument__in=keys)
             condition |= models.Q(models.Exists(forms), respondent=respondent)
         return self.filter(condition)
+
+    def named_in(self, text: str) -> Self:
+        return self.filter(digest__in=[token_digest(token) for token in re.findall(r"/f/(\w+)", text)])
 
 
 class Link(models.Model):
@@ -92,7 +96,15 @@ def token_digest(token: str) -> str:
     return hashlib.sha256(token.lower().encode()).hexdigest()
 
 
+def random_token() -> str:
+    return _as_text(secrets.token_bytes(TOKEN_BYTES))
+
+
 def _token(nonce: str) -> str:
     mac = salted_hmac("qolect.link", nonce, secret=settings.LINK_KEY, algorithm="sha256").digest()
-    # Letters and digits only, which no mail program breaks up or takes for punctuation.
-    return base64.b32encode(mac[:TOKEN_BYTES]).decode().lower()
+    return _as_text(mac[:TOKEN_BYTES])
+
+
+def _as_text(secret: bytes) -> str:
+    # A token has only letters and digits, which no mail program breaks up or takes for punctuation.
+    return base64.b32encode(secret).decode().lower()

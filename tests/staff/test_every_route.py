@@ -43,7 +43,7 @@ WHO_MAY = [
     (ENTERS_HERE, "participant_details participant_consent participant_leaving participant_add_visit"),
     (ENTERS_HERE, "participant_contact participant_erase visit_move visit_extend visit_not_done print_visit"),
     (ENTERS_HERE, "form_paper form_settle form_correct form_void form_due_again alert"),
-    (ENTERS_HERE, "link_qr link_hand_over link_revoke link_replace"),
+    (ENTERS_HERE, "link_qr link_hand_over link_revoke link_replace link_show link_unsent"),
     (ENTERS_HERE, "message_send message_dismiss letter email_opt_out email_opt_in"),
     (COORDINATOR, "setup_settings setup_site setup_arm setup_visit setup_instrument study_file study_copy"),
     (

@@ -38,7 +38,10 @@ def test_enrolling_leads_to_the_links(client, coordinator, study):
     child = study.participants.get(code="007")
     assert child.contact.parent_email == "parent@example.org"
     for respondent in ("self", "parent"):
-        assert f"http://testserver{link_of(child, respondent).path}" in page.text
+        link = link_of(child, respondent)
+        show = reverse("admin:link_show", args=[link.pk])
+        assert show in page.text
+        assert f"http://testserver{link.path}" in client.post(show).text
     assert "Check the birth date" not in page.text
 
 
@@ -137,7 +140,7 @@ def test_a_new_link_replaces_the_old_one(client, coordinator, study):
     adult = make_participant(study, age=40)
     old = link_of(adult)
     page = client.post(reverse("admin:link_replace", args=[old.pk]), follow=True)
-    assert link_of(adult).token in page.text
+    assert reverse("admin:link_show", args=[link_of(adult).pk]) in page.text
     assert old.token not in page.text
 
 

@@ -40,7 +40,7 @@ class Command(QolectCommand):
             path = issue_reset_path(user, by=by) if options["password"] else None
         self.stderr.write(f"The lock-out of {user} is lifted." if lifted else f"{user} is not locked out.")
         if options["two_step"]:
-            self.stderr.write("Their app and recovery codes no longer work, and they are signed out.")
+            self.stderr.write("Their app, recovery codes and tokens no longer work, and they are signed out.")
         if path:
-            self.stderr.write("Give them this link. It works once, within an hour.")
+            self.stderr.write("Give this link to them and nobody else. It works once, within an hour.")
             self.stdout.write(absolute_url(path))

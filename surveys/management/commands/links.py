@@ -6,7 +6,10 @@ from django.core.management import CommandParser
 
 from core.commands import QolectCommand, add_output_option
 from core.files.cells import guard_text
-from participants.commands import add_study_argument, get_study
+from participants.access import Access
+from participants.commands import add_by_option, add_study_argument, get_actor, get_study
+from participants.roles import Can
+from surveys.actions.links import note_listed
 from surveys.link_state import LinkState, link_state
 from surveys.models import Link
 
@@ -17,10 +20,14 @@ class Command(QolectCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         add_study_argument(parser)
         add_output_option(parser)
+        add_by_option(parser)
 
     def handle(self, **options: Any) -> None:
+        study, by = get_study(options["study"]), get_actor(options["by"])
+        access = Access.of_actor(by, study)
+        access.require(Can.ENTER)
         links = (
-            Link.objects.filter(visit__participant__study=get_study(options["study"]))
+            Link.objects.filter(access.at_sites(Link.site_path), visit__participant__study=study)
             .with_forms()
             .select_related("visit__participant__study", "visit__timepoint")
             .order_by("visit__due", "visit", "-respondent")
@@ -32,6 +39,7 @@ class Command(QolectCommand):
         ]
         rows.sort(key=lambda row: row[0])  # here, as each database has its own idea of order
         with self.output(options["output"]) as stream:
+            note_listed(study, count=len(rows), by=by)
             writer = csv.writer(getwriter("utf-8")(stream), lineterminator="\n")
             writer.writerow(["participant", "visit", "respondent", "url"])
             for participant, visit, respondent, url in rows:

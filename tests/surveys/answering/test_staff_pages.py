@@ -38,7 +38,7 @@ def test_a_code_that_no_phone_can_reach_says_so(child, coordinator, client):
 def test_handing_over_signs_staff_out_and_is_audited(child, coordinator, client):
     link = link_of(child)
     assert client.get(hand_over_url(link)).status_code == 405
-    assert client.post(hand_over_url(link)).url == link.path
+    assert "Hello!" in client.post(hand_over_url(link), follow=True).text
     assert client.get(qr_url(link)).url.startswith(reverse("admin:login"))
     assert AuditEvent.objects.get(action="link.handed_over").user_id == coordinator.pk
 
