@@ -19,7 +19,7 @@ def staff_exists() -> bool:
 
 @transaction.atomic
 def save_account(user: User, *, by: Actor) -> None:
-    stored = _lock_and_check(user) if user.pk else {}
+    stored = lock_and_check(user) if user.pk else {}
     user.save()
     if changes := audit.differences(stored, {name: getattr(user, name) for name in _ACCOUNT_FIELDS}):
         audit.record("account.changed" if stored else "account.added", user, by=by, changes=changes)
@@ -27,7 +27,7 @@ def save_account(user: User, *, by: Actor) -> None:
         revoke_tokens_of(user, why="The account was switched off.", by=by)
 
 
-def _lock_and_check(user: User) -> dict[str, Any]:
+def lock_and_check(user: User) -> dict[str, Any]:
     """Refuse a change of rights that cannot stand. Return the fields as they are stored."""
     # Two administrators who remove each other at once must not both succeed.
     rows = User.objects.filter(Q(pk=user.pk) | Q(is_superuser=True)).select_for_update(no_key=True)

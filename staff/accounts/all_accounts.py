@@ -15,7 +15,7 @@ from django.urls import URLPattern, reverse
 from django.utils.html import format_html
 
 from accounts.actions import two_step
-from accounts.actions.accounts import save_account
+from accounts.actions.accounts import lock_and_check, save_account
 from accounts.actions.passwords import lift_lock_out, note_password_set
 from accounts.lock_out import is_locked_out
 from accounts.two_step import authenticator_of, is_paused
@@ -25,11 +25,10 @@ from staff.pages import ActionMixin, Crumb, StaffPage
 
 
 class NewPasswordForm(AdminPasswordChangeForm):
-    """Django also offers to remove the password, which could shut the last administrator out."""
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.fields.pop("usable_password", None)
+    def save(self, commit: bool = True) -> Any:
+        """Django's page can also remove a password, which must not shut the last administrator out."""
+        lock_and_check(super().save(commit=False))
+        return super().save(commit)
 
 
 class AccountAdmin(UserAdmin):
@@ -75,12 +74,14 @@ class AccountAdmin(UserAdmin):
         try:
             return super().changeform_view(request, object_id, form_url, plainer | (extra_context or {}))
         except QolectError as error:
-            messages.error(request, f"Nothing was saved. {error}")
-            return redirect(request.path)
+            return _refused(request, error)
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
-        with transaction.atomic():
-            return super().user_change_password(request, id, form_url)
+        try:
+            with transaction.atomic():
+                return super().user_change_password(request, id, form_url)
+        except QolectError as error:
+            return _refused(request, error)
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         """An account's history is on the audit trail, not in Django's own log."""
@@ -101,6 +102,11 @@ class AccountAdmin(UserAdmin):
         if request.resolver_match and request.resolver_match.url_name == "auth_user_password_change":
             note_password_set(obj, by=Actor.staff(request.user))
         return super().log_change(request, obj, message)
+
+
+def _refused(request: HttpRequest, error: QolectError) -> HttpResponse:
+    messages.error(request, f"Nothing was saved. {error}")
+    return redirect(request.path)
 
 
 def _with_link(state: str, label: str, url_name: str, user: User) -> str:

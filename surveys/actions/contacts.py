@@ -12,7 +12,7 @@ from surveys.mail.recipients import recipient_of
 from surveys.models import Link, Message, Respondent
 from surveys.models.message import new_key
 
-_FIELDS = {Respondent.SELF: "email", Respondent.PARENT: "parent_email"}
+_FIELDS: dict[str, str] = {Respondent.SELF: "email", Respondent.PARENT: "parent_email"}
 
 
 def addressed_before(participant: Participant) -> list[str]:

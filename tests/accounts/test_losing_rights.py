@@ -63,14 +63,10 @@ def test_the_last_administrator_stays(administrator, kept):
     assert not User.objects.filter(pk=root.pk, is_active=True, is_superuser=True).exists()
 
 
-def test_an_administrator_cannot_remove_their_password(administrator):
-    post(
-        administrator,
-        "auth_user_password_change",
-        User.objects.get().pk,
-        usable_password="false",
-        **{"unset-password": "1"},
-    )
+def test_the_last_administrator_cannot_remove_their_password(administrator):
+    url = reverse("admin:auth_user_password_change", args=[User.objects.get().pk])
+    page = administrator.post(url, {"usable_password": "false", "unset-password": "1"}, follow=True)
+    assert "needs an administrator" in page.text
     assert User.objects.get().check_password(PASSWORD)
 
 
