@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from datetime import timedelta
 from typing import Any
 from urllib.parse import urlsplit
@@ -15,6 +16,8 @@ from config.paths import ASSETS, home_folder
 
 # Python's own threshold has it look for cycles again and again while a long list of rows is read.
 gc.set_threshold(20_000)
+# A save gives up Python's lock at each query, and would wait 5 ms to get it back from a busy thread.
+sys.setswitchinterval(0.0005)
 
 env = environ.Env()
 
@@ -107,6 +110,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "accounts.middleware.limit_guesses",
+    "staff.participants.clinic.end_hand_over_at_sign_in",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "config.urls"

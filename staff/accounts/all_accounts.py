@@ -3,25 +3,33 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.auth.admin import UserAdmin
+from django.contrib.auth.forms import AdminPasswordChangeForm
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 from django.utils.html import format_html
 
 from accounts.actions import two_step
-from accounts.actions.accounts import save_account
-from accounts.actions.passwords import lift_lock_out
+from accounts.actions.accounts import lock_and_check, save_account
+from accounts.actions.passwords import lift_lock_out, note_password_set
 from accounts.lock_out import is_locked_out
 from accounts.two_step import authenticator_of, is_paused
 from core.errors import QolectError
-from participants import audit
 from participants.audit import Actor
 from staff.lists import LimitedSearchList
 from staff.pages import ActionMixin, Crumb, StaffPage
+
+
+class NewPasswordForm(AdminPasswordChangeForm):
+    def save(self, commit: bool = True) -> Any:
+        """Django's page can also remove a password, which must not shut the last administrator out."""
+        lock_and_check(super().save(commit=False))
+        return super().save(commit)
 
 
 class AccountAdmin(UserAdmin):
@@ -33,6 +41,7 @@ class AccountAdmin(UserAdmin):
     list_display = ["username", "email", "is_active", "is_superuser", "second_step", "lock_out", "last_login"]
     list_filter = ["is_active", "is_superuser"]
     actions = None
+    change_password_form = NewPasswordForm
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[LimitedSearchList]:
         return LimitedSearchList
@@ -66,7 +75,17 @@ class AccountAdmin(UserAdmin):
         extra_context: Any = None,
     ) -> HttpResponse:
         plainer = {"title": "Account", "show_save_and_add_another": False, "show_save_and_continue": False}
-        return super().changeform_view(request, object_id, form_url, plainer | (extra_context or {}))
+        try:
+            return super().changeform_view(request, object_id, form_url, plainer | (extra_context or {}))
+        except QolectError as error:
+            return _refused(request, error)
+
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
+        try:
+            with transaction.atomic():
+                return super().user_change_password(request, id, form_url)
+        except QolectError as error:
+            return _refused(request, error)
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         """An account's history is on the audit trail, not in Django's own log."""
@@ -85,8 +104,13 @@ class AccountAdmin(UserAdmin):
 
     def log_change(self, request: HttpRequest, obj: User, message: Any) -> Any:
         if request.resolver_match and request.resolver_match.url_name == "auth_user_password_change":
-            audit.record("account.password_set", obj, by=Actor.staff(request.user))
+            note_password_set(obj, by=Actor.staff(request.user))
         return super().log_change(request, obj, message)
+
+
+def _refused(request: HttpRequest, error: QolectError) -> HttpResponse:
+    messages.error(request, f"Nothing was saved. {error}")
+    return redirect(request.path)
 
 
 def _with_link(state: str, label: str, url_name: str, user: User) -> str:
@@ -128,8 +152,8 @@ class ResetForm(forms.Form):
 class ResetTwoStep(AccountPage):
     form_class = ResetForm
     explanation = (
-        "For someone who has lost their phone and their recovery codes. They are signed out everywhere, "
-        "and their password alone lets them in until they set up an app again."
+        "For someone who has lost their phone and their recovery codes. They are signed out everywhere "
+        "and their tokens are revoked. Their password alone lets them in until they set up an app again."
     )
     submit_label = "Reset two-step sign-in"
 

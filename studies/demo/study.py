@@ -3,7 +3,7 @@ from random import Random
 from zoneinfo import ZoneInfo
 
 from core.clock import today_in
-from participants.actions.enrolment import save_contact
+from participants.actions.contacts import save_contact
 from participants.audit import SCHEDULER, Actor
 from participants.models import Arm, Contact, Participant, Study
 from scoring.actions.alert_checks import check_unfinished_forms

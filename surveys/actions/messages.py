@@ -98,7 +98,7 @@ def queue_again(participant: Participant, recipient: str, *, by: Actor) -> Messa
     just_sent = theirs.filter(
         status__in=[Message.Status.SENT, Message.Status.UNSURE], finished_at__gt=now - DOUBLE_CLICK
     )
-    if just_sent.exclude(requested_by="").exists():
+    if just_sent.exclude(requested_by="").exclude(day=None).exists():
         raise QolectError("A message went to them a moment ago.")
     message = _queue(person, person.links) or theirs.latest("pk")
     message.requested_by, message.next_attempt_at = by.name, now

@@ -15,7 +15,7 @@ from core.files.spelling import fold, says_nothing, tidy
 from core.files.tables import read_table
 from core.progress import OnProgress
 from participants.access import Access
-from participants.actions.enrolment import CONTACT_FIELDS
+from participants.actions.contacts import CONTACT_FIELDS
 from participants.models import Contact, Participant
 from participants.roles import Can
 from participants.validators import time_zone_names
@@ -256,6 +256,9 @@ class _Comparison:
             else f"{name} from {old or 'blank'} to {new}"
             for name, (old, new) in changes.items()
         ]
+        addresses = [changes[name] for name in CONTACT_FIELDS if name in changes]
+        if any(old and old.lower() != new.lower() for old, new in addresses):
+            described.append("links to the old address replaced")
         self.preview.changes.add(f"{participant}: {', '.join(described)}.", number)
 
     def _refuse(self, number: int, name: str, message: str) -> None:

@@ -7,9 +7,10 @@ from django.core.exceptions import ValidationError
 
 from core.errors import QolectError
 from participants import audit
-from participants.actions.enrolment import CONTACT_FIELDS, save_contact
+from participants.actions.contacts import CONTACT_FIELDS, save_contact
 from participants.audit import Actor
 from participants.models import AuditEvent, Contact, Participant, Visit
+from surveys.actions.contacts import correct_contact
 from surveys.actions.enrolment import enrol, update_participant
 from surveys.imports.people import ParticipantPlan, ParticipantStep, stored_value
 from surveys.imports.responses import FormStep, ResponsePlan, brings_back, voided_forms
@@ -99,5 +100,6 @@ def store_participants(
             stale.append(step.code)
             continue
         if not step.changes.keys().isdisjoint(CONTACT_FIELDS):
-            save_contact(Contact(participant=participant, **details), by=by)
+            save = save_contact if step.is_new else correct_contact
+            save(Contact(participant=participant, **details), by=by)
     return stale

@@ -46,7 +46,7 @@ WHO_MAY = [
         ENTERS_HERE,
         "form_paper form_settle form_correct form_void form_due_again alert visit_reset visit_remove",
     ),
-    (ENTERS_HERE, "link_qr link_hand_over link_revoke link_replace"),
+    (ENTERS_HERE, "link_qr link_hand_over link_revoke link_replace link_show link_unsent"),
     (ENTERS_HERE, "message_send message_dismiss letter email_opt_out email_opt_in"),
     (COORDINATOR, "setup_settings setup_site setup_arm setup_visit setup_instrument study_file study_copy"),
     (

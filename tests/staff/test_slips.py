@@ -7,7 +7,7 @@ import pytest
 from django.urls import reverse
 
 from core.errors import QolectError
-from participants.actions.enrolment import erase_contact
+from participants.actions.contacts import erase_contact
 from participants.models import Contact, Study
 from participants.windows import Window
 from surveys.actions.enrolment import update_participant

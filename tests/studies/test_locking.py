@@ -7,7 +7,7 @@ from django.db import connection, transaction
 
 from core import transactions
 from core.errors import QolectError
-from participants.actions.enrolment import erase_contact, save_contact
+from participants.actions.contacts import erase_contact, save_contact
 from participants.models import Contact
 from scoring.actions.value_sets import sign_off_value_set
 from studies.locking import lock, unlock

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from config import tasks
 from config.mail_server import mail_server_settings
-from participants.actions.enrolment import erase_contact
+from participants.actions.contacts import erase_contact
 from participants.models import Contact
 from surveys.mail import sending
 from surveys.models import Message

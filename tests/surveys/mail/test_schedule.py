@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from participants.actions.enrolment import erase_contact
+from participants.actions.contacts import erase_contact
 from studies.locking import lock, unlock
 from surveys.actions.corrections import mark_not_done
 from surveys.actions.enrolment import update_participant
