@@ -7,7 +7,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 
 from participants.models.visit import local_today
-from surveys.models import Link
+from surveys.models import Administration, Link
 
 EXAMPLES = 5
 
@@ -43,7 +43,7 @@ def key_seems_right() -> bool:
 
 def _links_in_use() -> QuerySet[Link]:
     """Those that are open or have yet to open. The rest are never sent again, so nobody replaces them."""
-    links = Link.objects.with_forms().filter(
+    links = Link.objects.with_forms(Administration.objects.all()).filter(
         revoked_at=None,
         visit__closes__gte=local_today("visit__participant"),
         visit__locked_at=None,

@@ -14,6 +14,7 @@ from core.errors import QolectError
 from participants.models import AuditEvent, Participant, Study
 
 Changes = Mapping[str, tuple[Any, Any]]
+FREE_TEXT = "(text)"
 
 LONGEST_REASON = 1000
 
@@ -48,6 +49,10 @@ def event(
     """An unsaved event, for writing many at once."""
     participant = record if isinstance(record, Participant) else getattr(record, "participant", None)
     study_id = record.pk if isinstance(record, Study) else getattr(participant or record, "study_id", None)
+    changes = dict(changes or {})
+    for key in changes.keys() & getattr(record, "free_text_keys", set()):
+        old, new = changes[key]
+        changes[key] = (old and FREE_TEXT, new and FREE_TEXT)
     return AuditEvent(
         actor=by.name,
         user_id=by.user_id,
@@ -57,7 +62,7 @@ def event(
         record_type=record._meta.model_name or "",
         record_id=record.pk,
         record_label=str(record),
-        changes=dict(changes or {}),
+        changes=changes,
         reason=reason,
     )
 

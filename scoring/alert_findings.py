@@ -7,12 +7,12 @@ from datetime import date
 from functools import cached_property, partial
 from typing import Any
 
-from scoring import engine
 from scoring.alert_conditions import Finding, ItemCondition
+from scoring.methods import method_for
 from scoring.models import AlertRule, Score, StudyValueSet
 from surveys.instruments import Answers
 from surveys.markup import to_plain
-from surveys.models import Administration, Wording
+from surveys.models import Administration, Catalogue, Wording
 from surveys.sheet import sheet_wording
 
 Status = Administration.Status
@@ -68,7 +68,11 @@ class FormReader:
             stored: Mapping[str, Any] = form.score.values
             return stored
         used = self._value_sets.get(form.instrument)
-        return engine.score(form.instrument, answers, used.definition if used else None).values
+        return (
+            method_for(Catalogue(self.study_id), form.instrument, form.version)
+            .score(answers, used.definition if used else None)
+            .values
+        )
 
     def _words(self, form: Administration, key: str) -> str:
         alike = (form.instrument, form.source, form.wording_id, form.participant.language)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 from scoring import engine
+from scoring.methods import method_for
 from scoring.models import Score, StudyValueSet
-from surveys.models import Administration
+from surveys.models import Administration, Catalogue
 
 _SHORT_LABELS = {"pcs": "PCS", "mcs": "MCS", "profile_mean": "Profile mean (approximate)"}
 
@@ -20,16 +21,20 @@ class ShownScore:
 
 
 def all_scores(form: Administration, value_sets: Mapping[str, StudyValueSet]) -> list[ShownScore]:
-    return _shown(
-        form, value_sets, ((each, each.label) for each in engine.get_method(form.instrument).scores)
-    )
+    return _shown(form, value_sets, ((each, each.label) for each in _method(form).scores))
 
 
 def key_scores(form: Administration, value_sets: Mapping[str, StudyValueSet]) -> list[ShownScore]:
     """The few that fit into a list, as far as they could be given."""
-    method = engine.get_method(form.instrument)
+    method = _method(form)
     definitions = {each.key: each for each in method.scores}
-    labelled = ((definitions[key], _SHORT_LABELS.get(key, key.capitalize())) for key in method.headline)
+    labelled = (
+        (
+            definitions[key],
+            definitions[key].label if form.definition.is_own else _SHORT_LABELS.get(key, key.capitalize()),
+        )
+        for key in method.headline
+    )
     return [score for score in _shown(form, value_sets, labelled) if score.value]
 
 
@@ -49,13 +54,16 @@ def _shown(
         elif definition.is_text:
             shown.append(ShownScore(label, value.replace("/", " / "), ""))
         else:
-            decimals = 1 if definition.range and definition.range[1] > 1 else 3
-            is_utility = definition.key == "utility"
-            note = f"{score.value_set}, {value_sets[form.instrument].status}" if is_utility else ""
-            shown.append(ShownScore(label, _rounded(value, decimals), note))
+            is_valued = definition.key == "utility" and score.value_set
+            note = f"{score.value_set}, {value_sets[form.instrument].status}" if is_valued else ""
+            shown.append(ShownScore(label, _rounded(value, definition.decimals), note))
     return shown
 
 
 def _rounded(value: float, decimals: int) -> str:
     # Halves go up, as by hand: formatting a float would show 81.25 as 81.2.
-    return str(Decimal(repr(value)).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP))
+    return str(Decimal(repr(value)).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP, Context(prec=60)))
+
+
+def _method(form: Administration) -> engine.Method:
+    return method_for(Catalogue(form.participant.study_id), form.instrument)

@@ -17,6 +17,8 @@ def switch_job(job: RunningJob) -> str:
 
 
 def rescore_job(job: RunningJob) -> str:
-    count, changed = rescore_study(job.study, by=job.actor, on_progress=job.on_progress)
-    job.link_to("Back to the value sets", reverse("admin:value_sets", args=[job.study.pk]))
+    count, changed = rescore_study(
+        job.study, by=job.actor, instrument=job.arguments.get("instrument", ""), on_progress=job.on_progress
+    )
+    job.link_to("Back to the study", reverse("admin:study", args=[job.study.pk]))
     return f"Rescored {count} forms; the scores of {changed} changed."

@@ -13,7 +13,7 @@ from scoring.models import StudyValueSet
 from surveys.actions.corrections import void_form
 from surveys.documents.checks import practice_left_in
 from surveys.instruments import all_instruments, get_instrument
-from surveys.models import Administration, StudyInstrument
+from surveys.models import Administration, Catalogue, StudyInstrument
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Step:
 
 def scheduled_instruments(study: Study) -> list[str]:
     due = {key for timepoint in study.schedule for key in timepoint.forms}
-    return [key for key in all_instruments() if key in due]
+    return [key for key in Catalogue(study.pk) if key in due]
 
 
 def checklist(study: Study) -> list[Step]:
@@ -34,6 +34,8 @@ def checklist(study: Study) -> list[Step]:
     if not instruments:
         return [Step("A schedule with at least one form", False, "setup")]
     settings, value_sets = StudyInstrument.of(study), StudyValueSet.used_by(study.pk)
+    # An own form brings its text along, and needs no value set.
+    instruments = [key for key in instruments if key in all_instruments()]
     stored = study.wordings.filter(instrument__in=instruments).order_by("version")
     newest = {(each.instrument, each.language): each for each in stored}
     needed = [(key, study.language) for key in instruments if settings[key].online]
@@ -67,6 +69,7 @@ def go_live(study: Study, *, by: Actor) -> None:
         visit__locked_at=None,
         status=Administration.Status.STARTED,
         wording=None,
+        version=0,
     )
     for form in begun_in_practice.with_context():
         void_form(form, by=by, reason="Begun in practice wording, before the study went live.")

@@ -20,6 +20,7 @@ def online_forms() -> QuerySet[Administration]:
     return Administration.objects.filter(
         ~Exists(StudyInstrument.objects.filter(online=False, **own)),
         Q((f"{STUDY}__live_since", None))
+        | ~Q(instrument__in=list(all_instruments()))  # An own form brings its text along.
         | (begun_online & Q(wording__isnull=False))
         | (~begun_online & Exists(Wording.objects.filter(languages, **own))),
     )

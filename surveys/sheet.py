@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from surveys.instruments import Item
 from surveys.markup import to_plain
 from surveys.models import Administration, Wording
-from surveys.wording_choice import current_wording
+from surveys.wording_choice import original_wording, wording_for
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,7 @@ class Block:
 
 def sheet_wording(form: Administration) -> Wording:
     """What was shown online; otherwise the study's text, which is closest to the paper."""
-    if form.source == Administration.Source.WEB:
-        shown = form.wording
-    else:
-        shown = current_wording(form.participant.study, form.instrument, form.participant.language)
-    return shown or Wording.practice(form.instrument)
+    return wording_for(form) or original_wording(form.participant.study, form.definition)
 
 
 def sheet(form: Administration, wording: Wording) -> list[Block]:

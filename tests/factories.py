@@ -1,5 +1,6 @@
 """Builds records through the product's own actions."""
 
+import tomllib
 from datetime import timedelta
 from itertools import count
 
@@ -9,12 +10,13 @@ from django.utils import timezone
 from core.clock import today_in
 from participants.audit import Actor
 from participants.models import Arm, Contact, Membership, Participant, Site, Study, Timepoint
+from studies.own_forms import save_form
 from studies.setup import save_site_or_arm, save_study
 from surveys.actions.answering import save_draft, submit
 from surveys.actions.enrolment import enrol
 from surveys.actions.schedule import save_timepoint
 from surveys.instruments import all_instruments
-from surveys.models import Administration, Link, Wording
+from surveys.models import Administration, Catalogue, Link, Wording
 
 TESTER = Actor("tester")
 PASSWORD = "a long test password"
@@ -90,10 +92,20 @@ def every_item(instrument, code):
 
 
 def start_online(form, answers):
-    save_draft(form, answers=answers, wording=Wording.practice(form.instrument))
+    save_draft(form, answers=answers, wording=Wording.practice(form.definition))
     return form
 
 
 def answer_online(form, answers):
     submit(start_online(form, answers), by=TESTER)
     return form
+
+
+def make_own_form(study, text, *, visits=("baseline", "m6")):
+    """Store a form from its TOML, and add it to these visits."""
+    description = tomllib.loads(text)
+    save_form(study, description, by=TESTER)
+    for timepoint in study.timepoints.filter(code__in=visits):
+        timepoint.forms = [*timepoint.forms, description["key"]]
+        save_timepoint(timepoint, by=TESTER)
+    return Catalogue(study.pk)[description["key"]]

@@ -20,10 +20,12 @@ from surveys.models import Administration
 FORMS_AT_A_TIME = 500
 
 
-def rescore_study(study: Study, *, by: Actor, on_progress: OnProgress | None = None) -> tuple[int, int]:
+def rescore_study(
+    study: Study, *, by: Actor, instrument: str = "", on_progress: OnProgress | None = None
+) -> tuple[int, int]:
     """Score every final form afresh. Return how many there are, and how many came out differently."""
     study.require_unlocked()
-    ids, changed = _ids(_final(study)), 0
+    ids, changed = _ids(_final(study).filter(instrument=instrument) if instrument else _final(study)), 0
     for batch in _with_progress(ids, on_progress):
         with transaction.atomic():
             study.require_unlocked()
@@ -102,7 +104,7 @@ def _ids(rows: QuerySet) -> list[int]:
 
 def _answers(ids: Iterable[int]) -> Iterable[Answered]:
     forms = Administration.objects.filter(pk__in=list(ids), status__in=Administration.FINAL)
-    return forms.values_list("pk", "instrument", "answers")
+    return forms.values_list("pk", "instrument", "version", "answers")
 
 
 def _with_progress(ids: list[int], on_progress: OnProgress | None) -> Iterator[list[int]]:

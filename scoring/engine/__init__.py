@@ -1,6 +1,6 @@
 """Turns answers into scores. Pure functions, with no Django and no database."""
 
-from scoring.engine.api import builtin_value_sets, get_method, read_value_set, score
+from scoring.engine.api import builtin_value_sets, get_method, method_of, read_value_set, score
 from scoring.engine.method import Method, ScoreDefinition, Scores
 from scoring.engine.value_sets.table import ValueSet
 
@@ -11,6 +11,7 @@ __all__ = [
     "ValueSet",
     "builtin_value_sets",
     "get_method",
+    "method_of",
     "read_value_set",
     "score",
 ]

@@ -1,15 +1,14 @@
 from collections.abc import Mapping
-from functools import cache
+from functools import lru_cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from core.errors import QolectError
-from scoring.engine import methods
+from scoring.engine import methods, own_forms
 from scoring.engine.method import Method, Scores
 from scoring.engine.value_sets.checks import check_value_set
 from scoring.engine.value_sets.reader import read_table
 from scoring.engine.value_sets.table import ValueSet
-from surveys.instruments import Answers, get_instrument
+from surveys.instruments import Answers, Instrument, get_instrument
 
 
 def score(instrument: str, answers: Answers, value_set: ValueSet | None = None) -> Scores:
@@ -19,15 +18,18 @@ def score(instrument: str, answers: Answers, value_set: ValueSet | None = None) 
     return method.score(answers, value_set)
 
 
-@cache
 def get_method(instrument: str) -> Method:
-    """How an instrument is scored. See `scoring.engine.methods` for how its module is found."""
-    structure = get_instrument(instrument)
-    for name in (instrument, instrument.partition("_")[0]):
-        if spec := find_spec(f"{methods.__name__}.{name}"):
-            method: Method = import_module(spec.name).build(structure)
-            return method
-    raise QolectError(f"{structure.name} has no scoring module: add scoring/engine/methods/{instrument}.py.")
+    """Return how a built-in instrument is scored."""
+    return method_of(get_instrument(instrument))
+
+
+@lru_cache(maxsize=500)
+def method_of(instrument: Instrument, answered_in: Instrument | None = None) -> Method:
+    """Return how any form is scored. `answered_in` is the earlier version in which answers were given."""
+    if not instrument.method:
+        return own_forms.build(instrument, answered_in or instrument)
+    method: Method = import_module(f"{methods.__name__}.{instrument.method}").build(instrument)
+    return method
 
 
 def builtin_value_sets(instrument: str) -> Mapping[str, ValueSet]:

@@ -1,6 +1,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from core.errors import QolectError
 from scoring.engine.value_sets.builtin import load_value_sets
@@ -23,11 +24,21 @@ Results = Mapping[str, float | str | Empty]
 class ScoreDefinition:
     key: str
     label: str
-    # The lowest and highest values that any form can get; higher is always better.
+    # The lowest and highest values that any form can get.
     # None for a state, and for a utility, whose range is its value set's.
     range: tuple[float, float] | None
     missing_rule: str
     is_text: bool = False
+    better: Literal["higher", "lower"] = "higher"
+    # A utility gets QALYs, and a cost is what was spent since the visit before.
+    kind: Literal["", "utility", "cost"] = ""
+
+    @property
+    def decimals(self) -> int:
+        """This many are shown on a page. Exports carry more."""
+        if self.range:
+            return 1 if self.range[1] > 1 else 3
+        return 3 if "utility" in (self.kind, self.key) else 2
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,7 @@ class Method:
 
     @property
     def has_utility(self) -> bool:
+        """Say whether a value set gives the form a utility. An own form's utility needs none."""
         return bool(self.dimensions)
 
     @cached_property

@@ -22,15 +22,15 @@ from staff.lists import (
     ScopedList,
     SiteFilter,
     StudyFilter,
+    accesses,
     can_anywhere,
     in_chosen_study,
     link_to,
 )
 from staff.pages import Crumb
 from surveys.actions.paper import entry_differences, entry_refusal
-from surveys.models import Administration, Progress
+from surveys.models import Administration, Catalogue, Progress
 from surveys.models.administration import AdministrationQuerySet
-from surveys.models.choices import instrument_choices
 from surveys.sheet import Line, sheet, sheet_wording
 
 
@@ -52,7 +52,9 @@ class InstrumentFilter(PathFilter):
     title = parameter_name = "instrument"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return list(instrument_choices().items())
+        studies = [pk for pk, access in accesses(request).items() if access.can(model_admin.can)]
+        chosen = [pk for pk in studies if str(pk) == request.GET.get("study")] or studies
+        return list({key: name for pk in chosen for key, name in Catalogue(pk).names().items()}.items())
 
 
 class StatusFilter(PathFilter):

@@ -24,8 +24,10 @@ def progress_badge(form: Administration) -> str:
     return badge(progress.label, _TONES.get(progress, ""))
 
 
-def in_form_order(form: Administration) -> int:
-    return list(all_instruments()).index(form.instrument)
+def in_form_order(form: Administration) -> tuple[int, int]:
+    """Built-in instruments come first, as in the catalogue."""
+    keys = list(all_instruments())
+    return (keys.index(form.instrument) if form.instrument in keys else len(keys), form.pk)
 
 
 def form_url(form: Administration) -> str:

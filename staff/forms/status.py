@@ -6,14 +6,14 @@ from typing import Any
 from django import forms
 
 from participants.fields import DayField
+from participants.models import Study
 from participants.windows import Window
 from staff.fields import ReasonField, ReasonForm
 from staff.forms.base import FormPage
 from staff.pages import ActionMixin, ParticipantPage, VisitPage, participant_url
 from surveys.actions.corrections import make_due_again, mark_not_done, void_form
 from surveys.actions.visits import add_unscheduled_visit
-from surveys.models import Administration
-from surveys.models.choices import instrument_choices
+from surveys.models import Administration, Catalogue
 
 
 class VoidForm(ActionMixin, FormPage):
@@ -52,9 +52,9 @@ class ChosenForms(forms.Form):
     instruments = forms.MultipleChoiceField(label="Forms", widget=forms.CheckboxSelectMultiple)
     reason = ReasonField()
 
-    def __init__(self, *, offered: set[str], **kwargs: Any) -> None:
+    def __init__(self, *, study: Study, offered: set[str], **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        choices = [(key, name) for key, name in instrument_choices().items() if key in offered]
+        choices = [(key, name) for key, name in Catalogue(study.pk).names().items() if key in offered]
         self.fields["instruments"].choices = choices  # type: ignore[attr-defined]
 
 
@@ -73,7 +73,7 @@ class NotDone(ActionMixin, VisitPage):
             for form in self.record.administrations.filter(status=Administration.Status.DUE)
         }
         initial = {"instruments": self.request.GET.getlist("form") or list(self.due)}
-        return super().get_form_kwargs() | {"offered": set(self.due), "initial": initial}
+        return super().get_form_kwargs() | {"study": self.study, "offered": set(self.due), "initial": initial}
 
     def perform(self, form: ChosenForms) -> str:
         for instrument in dict.fromkeys(form.cleaned_data["instruments"]):
@@ -99,7 +99,7 @@ class AddVisit(ActionMixin, ParticipantPage):
         )
         today = self.record.today()
         initial = {"due": today, "closes": today + timedelta(days=7), "instruments": sorted(set(theirs))}
-        return super().get_form_kwargs() | {"offered": offered, "initial": initial}
+        return super().get_form_kwargs() | {"study": self.study, "offered": offered, "initial": initial}
 
     def perform(self, form: UnscheduledForm) -> str:
         typed = form.cleaned_data

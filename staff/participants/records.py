@@ -20,9 +20,8 @@ from staff.messages.recipients import MessagesPanel
 from staff.pages import Crumb, ParticipantPage
 from staff.panels import Panel, render_panels
 from staff.participants.trends import TrendsPanel
-from surveys.instruments import all_instruments
 from surveys.link_state import LinkState, link_state
-from surveys.models import Administration, Link, Respondent
+from surveys.models import Administration, Catalogue, Link, Respondent
 from surveys.online_forms import online_forms
 from surveys.schedule.plans import current_plans, departure
 
@@ -96,10 +95,12 @@ class ParticipantDetail(ParticipantPage):
             .with_progress()
             .select_related("score")
         )
+        catalogue = Catalogue(self.study.pk)
         for form in forms:
             form.visit = visits[form.visit_id]
+            form.definition = catalogue.as_answered(form.instrument, form.version)
         instruments = [
-            each for key, each in all_instruments().items() if any(form.instrument == key for form in forms)
+            each for key, each in catalogue.items() if any(form.instrument == key for form in forms)
         ]
         return super().get_context_data(
             standing=standing(participant),

@@ -11,7 +11,7 @@ from participants.models import Visit
 from staff.fields import ReasonField, ReasonForm
 from staff.pages import ActionMixin, VisitPage
 from surveys.actions.visits import extend_visit, move_visit, remove_unscheduled_visit, reset_visit
-from surveys.instruments import get_instrument
+from surveys.models import Catalogue
 from surveys.schedule.plans import Plan, apply_plan, current_plans, instruments_of
 
 
@@ -67,7 +67,8 @@ class ResetVisit(ReschedulePage):
         visit = copy(self.record)
         visit.moved, visit.extended_to = not visit.timepoint.scheduled, None
         apply_plan(visit, dict(current_plans(self.study)).get(visit.timepoint) or Plan.of(visit))
-        names = ", ".join(get_instrument(key).name for key in instruments_of(visit)) or "no forms"
+        known = Catalogue(self.study.pk).names()
+        names = ", ".join(known[key] for key in instruments_of(visit) if key in known) or "no forms"
         self.afterwards = f" It would be {_dates(visit)}, with {names}. Answers stay as they are."
         return super().get_context_data(**kwargs)
 

@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils.text import slugify
 
+from core.toml import MOST_ENTRIES
 from participants.access import may_create_studies
 from participants.models import Study
 from participants.roles import Can
@@ -21,7 +22,6 @@ from staff.pages import ActionMixin, StaffPage, StudyPage
 from studies.copying import copy_study
 from studies.going_live import checklist, go_live, scheduled_instruments
 from studies.study_file import load_study
-from studies.study_file.parsing import MOST_ENTRIES
 from studies.templates import TEMPLATES, template_visits
 from surveys.mail.outbox import outbox_in_use
 from surveys.models import Administration, Progress
@@ -75,7 +75,7 @@ class GoLive(ActionMixin, StudyPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         trial_runs = Administration.objects.standing().filter(
-            visit__participant__study=self.study, source=Administration.Source.WEB, wording=None
+            visit__participant__study=self.study, source=Administration.Source.WEB, wording=None, version=0
         )
         unconsented = sum(
             bool(each.missing_consent) for each in self.study.participants.filter(withdrawn=None, died=None)

@@ -20,9 +20,8 @@ from surveys.actions.schedule import (
     save_instrument_setting,
     save_timepoint,
 )
-from surveys.models import StudyInstrument
-from surveys.models.choices import instrument_choices
-from surveys.models.study_instrument import NO_UPPER_AGE
+from surveys.models import Catalogue, StudyInstrument
+from surveys.models.study_instrument import NO_UPPER_AGE, age_range
 from surveys.schedule.plans import Plan, current_plans
 from surveys.schedule.reach import reach_of
 
@@ -34,7 +33,7 @@ class Setup(StudyPage):
     template_name = "staff/studies/setup.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        names, timepoints = instrument_choices(), list(self.study.schedule)
+        names, timepoints = Catalogue(self.study.pk).names(), list(self.study.schedule)
         due = {key for timepoint in timepoints for key in timepoint.forms}
         return super().get_context_data(
             schedule=[(timepoint, [names[key] for key in timepoint.forms]) for timepoint in timepoints],
@@ -141,7 +140,6 @@ class TimepointForm(PartForm):
         help_text="For mending a mistake in the schedule. Their forms then count as missed.",
     )
     forms = forms.MultipleChoiceField(
-        choices=instrument_choices,
         widget=forms.CheckboxSelectMultiple,
         help_text="Each person gets those for their age.",
     )
@@ -155,6 +153,7 @@ class TimepointForm(PartForm):
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
+        self.fields["forms"].choices = Catalogue(self.instance.study_id).names()  # type: ignore[attr-defined]
         if not self.instance.study.participants.exists():
             del self.fields["past_too"]
 
@@ -256,8 +255,7 @@ class InstrumentPage(SetupPage):
 
     @property
     def explanation(self) -> str:  # type: ignore[override]
-        default = StudyInstrument(instrument=self.setting.instrument)
-        return f"The instrument's own ages are {_ages(default.ages)}."
+        return f"The instrument's own ages are {_ages(age_range(self.setting.definition, None, None))}."
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"instance": self.setting}

@@ -21,7 +21,6 @@ from staff.lists import accesses, site_choices
 from staff.messages.failures import FailedMail, FollowUpWarnings
 from staff.pages import StaffPage, participant_url
 from staff.panels import render_panels
-from surveys.instruments import all_instruments
 from surveys.models import Administration, Progress
 
 Status = Administration.Status
@@ -34,7 +33,7 @@ LISTS = {
     Progress.CHECKING: "Typed from paper, and waiting for a second entry or for settling",
     Progress.MISSED: "The window closed with no answer",
 }
-VISITS_SHOWN = 8
+VISITS_SHOWN, FORMS_PER_VISIT = 8, 20
 PANELS = [FollowUpWarnings, WaitingAlerts, FailedMail]
 
 # A form's last open day, its visit's key and its own key sort it in the order in which forms close.
@@ -107,7 +106,7 @@ def _unfinished(sites: list[Site]) -> Unfinished:
 
 def _first_of_each_list(unfinished: Unfinished, sites: list[Site]) -> dict[Progress, list[Administration]]:
     """Return the forms that close soonest or, among the missed, those that closed last."""
-    enough, first = VISITS_SHOWN * len(all_instruments()), {}
+    enough, first = VISITS_SHOWN * FORMS_PER_VISIT, {}
     for progress in LISTS:
         forms = chain.from_iterable(unfinished.get((site.pk, progress), ()) for site in sites)
         pick = nlargest if progress == Progress.MISSED else nsmallest

@@ -19,6 +19,7 @@ from scoring.jobs import rescore_job, switch_job
 from scoring.models import StudyValueSet
 from staff.pages import ActionMixin, StudyPage
 from studies.going_live import scheduled_instruments
+from surveys.instruments import all_instruments
 
 
 def table_context(value_set: engine.ValueSet) -> dict[str, Any]:
@@ -40,7 +41,9 @@ class ValueSets(StudyPage):
     template_name = "staff/value_sets/list.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        methods = map(engine.get_method, scheduled_instruments(self.study))
+        methods = (
+            engine.get_method(key) for key in scheduled_instruments(self.study) if key in all_instruments()
+        )
         return super().get_context_data(
             instruments=[
                 (method.instrument, StudyValueSet.offered(self.study, method.instrument.key).values())

@@ -69,7 +69,7 @@ class PreviewPage(StudyPage):
             validate_language(language)
         except ValidationError as error:
             raise BadRequest(error.message) from None
-        wording = current_wording(self.study, instrument.key, language)
+        wording = current_wording(self.study, instrument, language)
         if wording is None:
             messages.error(
                 request, f"{instrument.name} has no official wording, and a live study shows no other."

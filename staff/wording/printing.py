@@ -32,7 +32,7 @@ class PrintBlankPage(StudyPage):
         language = request.GET.get("language", "").lower()
         known = self.study.wordings.values_list("language", flat=True)
         language = language if language in set(known) else self.study.language
-        wording = current_wording(self.study, instrument.key, language)
+        wording = current_wording(self.study, instrument, language)
         if wording is None:
             messages.error(request, _no_wording(instrument))
             return redirect(self.get_back_url())

@@ -1,13 +1,11 @@
-"""The keys of a study file, and the check that a table has only those, each with the right type."""
+"""The keys of a study file, and their types."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
-from reprlib import repr as quoted
-from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 
+from core import toml
 from core.errors import QolectError
 from surveys.models import MessageTemplate
 
@@ -33,6 +31,7 @@ STUDY = SETTINGS | {
     "format": int,
     "sites": list,
     "arms": list,
+    "own_forms": list,
     "visits": list,
     "instruments": dict,
     "value_sets": dict,
@@ -46,42 +45,13 @@ OWN_VALUE_SET: dict[str, type] = {"key": str, "table": str, "citation": str}
 MESSAGES: dict[str, type] = dict.fromkeys(MessageTemplate.TEXT_FIELDS, str)
 ALERT: dict[str, type] = {"column": str, "threshold": float, "change": float}
 
-_TYPE_NAMES = {
-    str: "text in quotes",
-    int: "a whole number",
-    float: "a number",
-    bool: "true or false",
-    list: "a list",
-    dict: "a table",
-}
-
-
-def checked(table: object, keys: Mapping[str, type], *, required: Collection[str] = ()) -> dict[str, Any]:
-    if not isinstance(table, dict):
-        raise QolectError(f"expected a table with the keys {', '.join(keys)}, not {quoted(table)}.")
-    for key, value in table.items():
-        if key not in keys:
-            near = get_close_matches(key, keys, n=1)
-            hint = f"Did you mean {near[0]!r}?" if near else f"The keys here are: {', '.join(keys)}."
-            raise QolectError(f"unknown key {quoted(key)}. {hint}")
-        if type(value) is not keys[key] and (type(value), keys[key]) != (int, float):
-            raise QolectError(f"{key} must be {_TYPE_NAMES[keys[key]]}, not {quoted(value)}.")
-        if value != value or (
-            isinstance(value, str) and "\0" in value
-        ):  # This refuses nan, and what PostgreSQL cannot store.
-            raise QolectError(f"{key} cannot be {quoted(value)}.")
-    if missing := [key for key in required if key not in table]:
-        raise QolectError(f"the key {missing[0]!r} is missing.")
-    return table
-
 
 @contextmanager
 def at(place: str) -> Iterator[None]:
-    """Add to any refusal the place in the file where it arose."""
+    """Add the place in the file to any refusal, a model's included."""
     try:
-        yield
-    except QolectError as error:
-        raise QolectError(f"{place}: {error}") from None
+        with toml.at(place):
+            yield
     except ValidationError as error:
         by_field = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
         faults = (

@@ -8,8 +8,8 @@ from django.utils.text import slugify
 from core.errors import QolectError
 from core.files.limits import read_value_set_file
 from core.files.text import decode_text
-from jobs.models import Job
-from jobs.waiting import finish_now
+from core.toml import checked, parse_file
+from jobs.waiting import finish_changes
 from participants.access import Access
 from participants.audit import Actor
 from participants.models import Arm, Site, Study, Timepoint
@@ -17,21 +17,20 @@ from participants.roles import Can
 from scoring.actions.alerts import remove_alert_rule, save_alert_rule
 from scoring.actions.value_sets import add_value_set, check_usable, find_value_set, use_value_set
 from scoring.models import AlertRule
+from studies.own_forms import save_form
 from studies.setup import remove_site_or_arm, save_site_or_arm, save_study
 from studies.study_file import keys
-from studies.study_file.keys import at, checked
-from studies.study_file.parsing import parse_file
+from studies.study_file.keys import at
 from surveys.actions.messages import save_message_template
 from surveys.actions.schedule import remove_timepoint, save_instrument_setting, save_timepoint
-from surveys.instruments import get_instrument
-from surveys.models import StudyInstrument
+from surveys.models import Catalogue, StudyInstrument
 
 ONLY_SITE = "main"
 
 
 def load_study_file(path: Path, *, by: Actor) -> Study:
     with at(str(path)):
-        return load_study(parse_file(path), by=by, folder=path.parent)
+        return load_study(parse_file(path, "a study file"), by=by, folder=path.parent)
 
 
 def load_study(description: dict[str, Any], *, by: Actor, folder: Path | None = None) -> Study:
@@ -41,8 +40,7 @@ def load_study(description: dict[str, Any], *, by: Actor, folder: Path | None = 
     # These grow with the study, so they follow the transaction in which the file was checked and stored.
     for instrument, key in value_sets.items():
         use_value_set(study, instrument, key, by=by)
-    for job in study.jobs.filter(must_finish=True, status__in=Job.UNFINISHED):
-        finish_now(job)
+    finish_changes(study)
     return study
 
 
@@ -68,9 +66,16 @@ def _load(description: dict[str, Any], by: Actor, folder: Path | None, value_set
                 _load_sites_or_arms(study, model, description[name], by)
     if not study.sites.exists():
         raise QolectError("sites: a study needs at least one site.")
+    for number, entry in enumerate(description.get("own_forms", []), start=1):
+        with at(f"own_forms, {entry if isinstance(entry, str) else f'form {number}'}"):
+            save_form(
+                study,
+                parse_file(folder / entry, "a form's file") if folder and isinstance(entry, str) else entry,
+                by=by,
+            )
     for instrument, table in description.get("instruments", {}).items():
         with at(f"instruments.{instrument}"):
-            setting = StudyInstrument.of(study)[get_instrument(instrument).key]
+            setting = StudyInstrument.of(study)[Catalogue(study.pk).require(instrument).key]
             _assign(setting, checked(table, keys.INSTRUMENT), keys.INSTRUMENT)
             save_instrument_setting(setting, by=by)
     if "visits" in description:
@@ -108,7 +113,7 @@ def _load_visits(study: Study, entries: list[Any], by: Actor) -> None:
             table = checked(entry, keys.VISIT, required=["code", "day", "forms"])
             timepoint = stored.take(table["code"])
             _assign(timepoint, table, ["code", "name", "day"])
-            timepoint.forms = list(dict.fromkeys(get_instrument(str(key)).key for key in table["forms"]))
+            timepoint.forms = table["forms"]
             if "window" in table:
                 if [type(day) for day in table["window"]] != [int, int]:
                     raise QolectError("window must be two whole numbers, such as [-7, 14].")

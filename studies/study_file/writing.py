@@ -14,6 +14,7 @@ def dump_study(study: Study) -> str:
 
 def describe_study(study: Study) -> dict[str, Any]:
     """Return what `load_study` needs to make this study again, without wording, staff and participants."""
+    own_forms = list({each.key: each.description for each in study.form_versions.order_by("pk")}.values())
     return {
         "format": keys.FORMAT,
         **_values(study, keys.SETTINGS),
@@ -23,6 +24,7 @@ def describe_study(study: Study) -> dict[str, Any]:
             instrument: _values(used, keys.OWN_VALUE_SET) if used.table else used.key
             for instrument, used in sorted(StudyValueSet.used_by(study.pk).items())
         },
+        **({"own_forms": own_forms} if own_forms else {}),
         "instruments": {
             setting.instrument: _values(setting, keys.INSTRUMENT)
             for setting in study.instrument_settings.order_by("instrument")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from itertools import chain
+from typing import Any
 
 from django.db import transaction
 from django.db.models import F
@@ -35,7 +36,7 @@ def respondent_actor(respondent: str) -> Actor:
 def save_draft(
     form: Administration,
     *,
-    answers: Mapping[str, int | None],
+    answers: Mapping[str, Any],
     skipped: Collection[str] = (),
     wording: Wording,
 ) -> None:
@@ -61,7 +62,7 @@ def save_choice(
 
 
 @transaction.atomic
-def submit(form: Administration, *, by: Actor, shown: Mapping[str, int] | None = None) -> None:
+def submit(form: Administration, *, by: Actor, shown: Mapping[str, Any] | None = None) -> None:
     """Make a started form final. Submitting it again changes nothing."""
     take_for_change(form)
     if form.status == Status.COMPLETE:
@@ -142,7 +143,7 @@ def _take(form: Administration, wording: Wording) -> None:
 
 
 def _change(
-    form: Administration, answers: Mapping[str, int | None], skipped: Collection[str], wording: Wording
+    form: Administration, answers: Mapping[str, Any], skipped: Collection[str], wording: Wording
 ) -> None:
     merged = {key: code for key, code in {**form.answers, **answers}.items() if code is not None}
     form.definition.check_answers(merged)
@@ -152,7 +153,7 @@ def _change(
         return
     if form.status == Status.DUE:
         _start(form, wording)
-    if merged.items() - form.answers.items() or form.date is None:
+    if any(form.answers.get(key) != value for key, value in merged.items()) or form.date is None:
         form.date = form.participant.today()
     form.answers, form.skipped = merged, now_skipped
     form.draft_saved_at = timezone.now()
@@ -166,16 +167,19 @@ def _start(form: Administration, wording: Wording) -> None:
 
 
 def _finish(form: Administration, status: str, action: str, *, by: Actor, reason: str = "") -> None:
+    shown = form.definition.shown(form.answers)
+    form.answers = form.definition.without_hidden(form.answers)
+    form.skipped = [key for key in form.skipped if key in shown]
     changes = audit.differences(
         {**_on_the_trail(form), "status": form.status}, {"status": status, **form.answers}
     )
     audit.record(action, form, by=by, changes=changes, reason=reason)
     form.status = status
     # Saving sends `answers_saved`, on which `scoring.actions.scores.score_saved_forms` scores the form.
-    form.save(update_fields=["status", "finished_at"])
+    form.save(update_fields=["status", "finished_at", "answers", "skipped"])
 
 
-def _on_the_trail(form: Administration) -> dict[str, int | None]:
+def _on_the_trail(form: Administration) -> dict[str, Any]:
     """Return the answers as the trail last had them. Only a form that was reopened has any."""
     events = AuditEvent.objects.filter(record_type="administration", record_id=form.pk).order_by("pk")
     changes = (change for each in events.values_list("changes", flat=True) for change in each.items())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
+from typing import Any
 
 from django.db import transaction
 from django.utils.formats import date_format
@@ -20,7 +21,7 @@ FAR_FROM_THE_WINDOW = timedelta(days=180)
 
 @transaction.atomic
 def correct_form(
-    form: Administration, *, answers: Mapping[str, int], day: date, seen: str, by: Actor, reason: str
+    form: Administration, *, answers: Mapping[str, Any], day: date, seen: str, by: Actor, reason: str
 ) -> bool:
     """Replace the answers and date; `seen` is the form's `fingerprint` as the editor saw it.
 

@@ -12,8 +12,7 @@ from participants import audit
 from participants.audit import Actor
 from participants.models import AuditEvent, Participant, Study, Visit
 from surveys.actions.messages import stop_waiting
-from surveys.instruments import get_instrument
-from surveys.models import Administration, PaperEntry, Progress
+from surveys.models import Administration, Catalogue, PaperEntry, Progress
 from surveys.schedule.plans import current_plans, new_visit
 from surveys.schedule.replanning import fill_visits, replanning
 
@@ -28,7 +27,10 @@ def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> No
     """Store new participants, with their visits and the forms due at each."""
     study.require_unlocked()
     plans = current_plans(Study.objects.get(pk=study.pk))
-    instruments = [get_instrument(key) for _, plan in plans for key in plan.forms]
+    catalogue = Catalogue(study.pk)
+    scheduled = [catalogue[key] for _, plan in plans for key in plan.forms]
+    # An own form for any age says nothing of whom the study is for.
+    instruments = [each for each in scheduled if each.min_age or each.max_age or each.respondent == "parent"]
     for_children = bool(instruments) and all(
         each.answered_by_child or each.respondent == "parent" for each in instruments
     )
@@ -45,7 +47,7 @@ def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> No
         for new in participants
     )
     for visits in batches(new_visit(person, *planned) for person in participants for planned in plans):
-        fill_visits(Visit.objects.bulk_create(visits))
+        fill_visits(study, Visit.objects.bulk_create(visits))
 
 
 @transaction.atomic

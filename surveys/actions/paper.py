@@ -34,7 +34,7 @@ def entry_refusal(form: Administration, user_id: int | None) -> str:
 
 
 @transaction.atomic
-def enter_from_paper(form: Administration, *, answers: Mapping[str, int], day: date, by: Actor) -> None:
+def enter_from_paper(form: Administration, *, answers: Mapping[str, Any], day: date, by: Actor) -> None:
     take_for_change(form)
     if refusal := entry_refusal(form, by.user_id):
         raise QolectError(refusal)
@@ -79,13 +79,13 @@ def settle_differences(form: Administration, *, settled: Mapping[str, Any], by: 
     _complete(form, answers, day, by=by, reason=f"Settled from the paper: {', '.join(differences)}.")
 
 
-def _check(form: Administration, answers: Mapping[str, int], day: date) -> None:
+def _check(form: Administration, answers: Mapping[str, Any], day: date) -> None:
     form.definition.check_answers(answers)
     check_form_date(form, day)
 
 
 def _complete(
-    form: Administration, answers: Mapping[str, int], day: date, *, by: Actor, reason: str = ""
+    form: Administration, answers: Mapping[str, Any], day: date, *, by: Actor, reason: str = ""
 ) -> None:
     changes = audit.differences({"status": form.status}, {"status": Status.COMPLETE, "date": day, **answers})
     form.status, form.source = Status.COMPLETE, Administration.Source.PAPER

@@ -15,7 +15,7 @@ from jobs.starting import start_job
 from participants import audit
 from participants.audit import Actor
 from participants.models import Study, Timepoint, Visit
-from surveys.models import Administration, StudyInstrument
+from surveys.models import Administration, Catalogue, StudyInstrument
 from surveys.schedule.plans import current_plans
 from surveys.schedule.reach import reach_of
 from surveys.schedule.replanning import replanning
@@ -30,6 +30,8 @@ def save_timepoint(timepoint: Timepoint, *, by: Actor, past_too: bool = False) -
     if timepoint.code.lower().startswith(UNSCHEDULED):
         raise QolectError(f"Codes that begin with {UNSCHEDULED!r} are kept for unscheduled visits.")
     timepoint.study.wait_for_writers()
+    catalogue = Catalogue(timepoint.study_id)
+    timepoint.forms = [catalogue.require(str(key)).key for key in dict.fromkeys(map(str, timepoint.forms))]
     if audit.save_and_record(timepoint, by=by):
         timepoint.study.require_unlocked()
     replan_study(timepoint.study, by=by, past_of=[timepoint.pk] if past_too else [])

@@ -77,7 +77,7 @@ def add_unscheduled_visit(
     visit = Visit(participant=participant, timepoint=timepoint, due=window.due, moved=True)
     apply_plan(visit, Plan.for_any_age(window, instruments))
     visit.save()
-    fill_visits([visit])
+    fill_visits(participant.study, [visit])
     changes = audit.differences({}, described(visit, set(instruments)))
     audit.record("visit.added", visit, by=by, changes=changes, reason=reason)
     return visit

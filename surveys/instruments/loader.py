@@ -6,12 +6,13 @@ from types import MappingProxyType
 from typing import Any
 
 from core.errors import QolectError
-from surveys.instruments.structure import Instrument, Item, Section
+from surveys.instruments.items import Item
+from surveys.instruments.structure import Instrument, Section
 
 
 @cache
 def all_instruments() -> Mapping[str, Instrument]:
-    """Every instrument by its key, in the order in which forms are offered and exported."""
+    """Return the built-in instruments by key, in order. A study's `Catalogue` has its own forms too."""
     files = {p.stem: tomllib.loads(p.read_text("utf-8")) for p in Path(__file__).parent.glob("*.toml")}
     keys = sorted(files, key=lambda key: (files[key]["position"], key))
     return MappingProxyType({key: _instrument(key, files[key]) for key in keys})
@@ -37,6 +38,7 @@ def _instrument(key: str, data: dict[str, Any]) -> Instrument:
         screen=data["screen"],
         sections=sections,
         practice=MappingProxyType(_practice(data["practice"], sections)),
+        method=data.get("method", ""),
         clues=MappingProxyType(data.get("clues", {})),
     )
 
@@ -45,7 +47,7 @@ def _section(data: dict[str, Any]) -> Section:
     codes, labels = tuple(data["codes"]), tuple(data.get("labels", ()))
     return Section(
         key=data["key"],
-        items=tuple(Item(key, codes, labels) for key in data.get("items", [data["key"]])),
+        entries=tuple(Item(key, codes, labels) for key in data.get("items", [data["key"]])),
         heading_key=f"{data['key']}.heading" if data.get("heading") else None,
         stem_key=data.get("stem"),
     )

@@ -1,4 +1,5 @@
 from surveys.models.administration import Administration, FormClosedError, Progress
+from surveys.models.form_version import Catalogue, FormVersion
 from surveys.models.hand_over import HandOver
 from surveys.models.link import Link, Respondent
 from surveys.models.message import Heartbeat, Message, OptOut
@@ -9,7 +10,9 @@ from surveys.models.wording import Wording
 
 __all__ = [
     "Administration",
+    "Catalogue",
     "FormClosedError",
+    "FormVersion",
     "HandOver",
     "Heartbeat",
     "Link",

@@ -1,5 +1,6 @@
 import hashlib
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, Self
 
 from django.db import models, transaction
@@ -10,8 +11,8 @@ from core.errors import QolectError
 from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
 from participants.models.visit import local_today
-from surveys.instruments import Instrument, get_instrument
-from surveys.models.choices import instrument_choices
+from surveys.instruments import Instrument, all_instruments
+from surveys.models.form_version import Catalogue
 from surveys.models.wording import Wording
 from surveys.signals import answers_saved
 
@@ -126,10 +127,12 @@ class Administration(models.Model):
     OPEN = (Status.DUE, Status.STARTED)
 
     visit = models.ForeignKey(Visit, models.PROTECT, related_name="administrations")
-    instrument = models.CharField(max_length=32, choices=instrument_choices)
+    instrument = models.CharField(max_length=32)
+    # An own form keeps the version that it was first answered in. Any other form has 0.
+    version = models.PositiveIntegerField(default=0)
     status = models.CharField(max_length=10, choices=Status, default=Status.DUE)
     source = models.CharField(max_length=10, choices=Source, blank=True)
-    # Item key to printed code.
+    # See `surveys.instruments.Answers`.
     answers = models.JSONField(default=dict, blank=True)
     # Items that the respondent chose to leave out, as opposed to never reaching them.
     skipped = models.JSONField(default=list, blank=True)
@@ -180,6 +183,8 @@ class Administration(models.Model):
         return f"{self.visit}, {self.get_instrument_display()}"
 
     def save(self, **kwargs: Any) -> None:
+        if self.status not in (self.Status.DUE, self.Status.NOT_DONE):
+            self.version = self.definition.version
         with transaction.atomic(savepoint=False):
             super().save(**kwargs)
             answers_saved.send(Administration, ids=[self.pk])
@@ -192,10 +197,21 @@ class Administration(models.Model):
         # Unlike refresh_from_db, this keeps the visit, participant and study that are loaded already.
         for name, value in stored.items():
             setattr(self, name, value)
+        vars(self).pop("definition", None)
+
+    def get_instrument_display(self) -> str:
+        return self.definition.name
+
+    @cached_property
+    def definition(self) -> Instrument:
+        """This is the version that the form was answered in or, until then, the newest."""
+        built_in = all_instruments().get(self.instrument)
+        return built_in or Catalogue(self.participant.study_id).as_answered(self.instrument, self.version)
 
     @property
-    def definition(self) -> Instrument:
-        return get_instrument(self.instrument)
+    def free_text_keys(self) -> set[str]:
+        """The trail can never be erased, so it says only that these items have text."""
+        return {key for key, item in self.definition.items.items() if item.type == "text"}
 
     @property
     def participant(self) -> Participant:

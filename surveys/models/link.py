@@ -16,6 +16,7 @@ from participants.models import Participant, Visit
 from participants.models.scoping import ScopedQuerySet
 from surveys.instruments import all_instruments
 from surveys.models.administration import Administration
+from surveys.models.form_version import FormVersion
 
 TOKEN_BYTES = 20
 
@@ -31,7 +32,15 @@ class LinkQuerySet(ScopedQuerySet["Link"]):
         condition = models.Q()
         for respondent in Respondent:
             keys = [key for key, each in all_instruments().items() if each.respondent == respondent]
-            forms = among.filter(visit=models.OuterRef("visit"), instrument__in=keys)
+            own = FormVersion.objects.filter(
+                study=models.OuterRef("visit__participant__study"),
+                key=models.OuterRef("instrument"),
+                respondent=respondent,
+            )
+            theirs = models.Q(instrument__in=keys) | models.Q(
+                models.Exists(own), ~models.Q(instrument__in=list(all_instruments()))
+            )
+            forms = among.filter(theirs, visit=models.OuterRef("visit"))
             condition |= models.Q(models.Exists(forms), respondent=respondent)
         return self.filter(condition)
 

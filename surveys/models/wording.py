@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from datetime import datetime
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -11,17 +11,17 @@ from core.errors import QolectError
 from participants.models import Study
 from participants.models.scoping import ScopedQuerySet
 from participants.validators import validate_language
-from surveys.instruments import get_instrument
-from surveys.models.choices import instrument_choices
+from surveys.instruments import Instrument, get_instrument
+from surveys.models.form_version import Catalogue
 
 PRACTICE_LANGUAGE = "en"
 
 
 class Wording(models.Model):
-    """The text shown for an instrument in one language. Practice wording is an unsaved instance."""
+    """An instrument's text in one language. Practice wording, and an own form's text, are not stored."""
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="wordings")
-    instrument = models.CharField(max_length=32, choices=instrument_choices)
+    instrument = models.CharField(max_length=32)
     language = models.CharField(max_length=20, validators=[validate_language])
     version = models.PositiveIntegerField()
     # Wording key to text; see surveys.markup.
@@ -41,8 +41,9 @@ class Wording(models.Model):
         ]
 
     def __str__(self) -> str:
-        version = "practice wording" if self.is_practice else f"version {self.version}"
-        return f"{self.get_instrument_display()} ({self.language}), {version}"
+        unstored = "its own text" if self.definition.is_own else "practice wording"
+        version = unstored if self.is_practice else f"version {self.version}"
+        return f"{self.definition.name} ({self.language}), {version}"
 
     def save(self, **kwargs: Any) -> None:
         if not self._state.adding:
@@ -50,9 +51,18 @@ class Wording(models.Model):
         super().save(**kwargs)
 
     @classmethod
-    def practice(cls, instrument: str) -> Self:
-        texts = dict(get_instrument(instrument).practice)
-        return cls(instrument=instrument, language=PRACTICE_LANGUAGE, version=0, texts=texts)
+    def practice(cls, instrument: Instrument | str, language: str = PRACTICE_LANGUAGE) -> Self:
+        """Return the text that comes with the instrument. A key can name only a built-in one."""
+        definition = get_instrument(instrument) if isinstance(instrument, str) else instrument
+        wording = cls(
+            instrument=definition.key, language=language, version=0, texts=dict(definition.practice)
+        )
+        wording.definition = definition
+        return wording
+
+    @cached_property
+    def definition(self) -> Instrument:
+        return Catalogue(self.study_id)[self.instrument]
 
     @property
     def is_practice(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, Self
 from participants.models import Participant, Study, Timepoint, Visit
 from participants.models.participant import ADULT_AGE
 from participants.windows import Window
+from surveys.instruments import get_instrument
 from surveys.models import StudyInstrument
 from surveys.models.study_instrument import NO_UPPER_AGE, age_range
 
@@ -20,7 +21,7 @@ class Plan:
     # The window's first and last day are counted from the planned day.
     start: int
     end: int
-    # Each instrument has its youngest and oldest age, with None for the instrument's own.
+    # Each instrument has its youngest and oldest age, with None for a built-in instrument's own.
     forms: dict[str, list[int | None]]
     age_basis: str = Study.AgeBasis.ENROLMENT.value
 
@@ -49,7 +50,7 @@ class Plan:
 
     def instruments(self, participant: Participant, due: date) -> list[str]:
         age = participant.age_on(due if self.age_basis == Study.AgeBasis.VISIT else participant.enrolled)
-        ranges = {key: age_range(key, *ages) for key, ages in self.forms.items()}
+        ranges = {key: _ages(key, *ages) for key, ages in self.forms.items()}
         if age is not None:
             return [key for key, ages in ranges.items() if age in ages]
         return [key for key, ages in ranges.items() if ages.start < ADULT_AGE or not participant.is_child]
@@ -69,7 +70,7 @@ def current_plans(
                 each.day,
                 each.window_start,
                 each.window_end,
-                {key: [settings[key].min_age, settings[key].max_age] for key in each.forms},
+                {key: _limits(settings[key]) for key in each.forms},
                 str(study.age_basis),
             ),
         )
@@ -119,3 +120,18 @@ def departure(visit: Visit, scheduled: Plan | None) -> str:
     if wanted and wanted != (visit.window, set(instruments_of(visit))):
         notes.append("keeps an earlier schedule")
     return ", ".join(notes).capitalize()
+
+
+def _limits(setting: StudyInstrument) -> list[int | None]:
+    """An own form's ages can change with its version, so the plan keeps the numbers."""
+    return (
+        [setting.ages[0], setting.ages[-1]]
+        if setting.definition.is_own
+        else [setting.min_age, setting.max_age]
+    )
+
+
+def _ages(key: str, youngest: int | None, oldest: int | None) -> range:
+    if youngest is None or oldest is None:
+        return age_range(get_instrument(key), youngest, oldest)
+    return range(youngest, oldest + 1)

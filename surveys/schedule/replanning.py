@@ -11,8 +11,7 @@ from participants import audit
 from participants.audit import Actor
 from participants.models import AuditEvent, Participant, Study, Visit
 from surveys.actions.answering import close_as_partial, reopen_form
-from surveys.instruments import get_instrument
-from surveys.models import Administration, Link
+from surveys.models import Administration, Catalogue, Link
 from surveys.schedule.plans import Plan, added_visit, apply_plan, current_plans, instruments_of, reaches
 
 Status = Administration.Status
@@ -96,7 +95,7 @@ class Replanning:
             for timepoint, plan in plans.items()
             if (person.pk, timepoint.pk) not in present
         )
-        fill_visits([*refilled, *added], forms)
+        fill_visits(self.study, [*refilled, *added], forms)
         events = [
             self._event("visit.rescheduled", v, described(v, forms[pk])) for pk, v in self.visits.items()
         ]
@@ -133,18 +132,20 @@ class Replanning:
         return audit.event(action, visit, by=self.by, changes=changes, reason=self.reason)
 
 
-def fill_visits(visits: Collection[Visit], forms: Forms | None = None) -> None:
+def fill_visits(study: Study, visits: Collection[Visit], forms: Forms | None = None) -> None:
     """Give the visits their plans' forms and links, and bring `forms` up to date. Answered forms stay."""
     forms = defaultdict(dict) if forms is None else forms
     # A revoked link counts too, because replanning must not undo a revocation.
     linked = set(Link.objects.filter(visit__in=visits).values_list("visit", "respondent"))
+    catalogue = Catalogue(study.pk)
     new_forms, new_links, unwanted = [], [], []
     for visit in visits:
-        wanted, stored = instruments_of(visit), forms[visit.pk]
+        # An old plan may name a form that the study has since removed.
+        wanted, stored = [key for key in instruments_of(visit) if key in catalogue], forms[visit.pk]
         new_forms += [Administration(visit=visit, instrument=key) for key in wanted if key not in stored]
         for key in [key for key in stored if key not in wanted and stored[key][1] == Status.DUE]:
             unwanted.append(stored.pop(key)[0])
-        respondents = sorted({get_instrument(key).respondent for key in wanted})
+        respondents = sorted({catalogue[key].respondent for key in wanted} - {"staff"})
         new_links += [Link.fresh(visit, who) for who in respondents if (visit.pk, who) not in linked]
     for form in Administration.objects.bulk_create(new_forms):
         forms[form.visit_id][form.instrument] = (form.pk, form.status)

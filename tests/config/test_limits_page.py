@@ -4,6 +4,7 @@ import pytest
 from django.conf import settings
 
 from config import request_limits
+from core import toml as parsing
 from core.files import limits
 from core.files.limits import in_bytes
 from participants.audit import LONGEST_REASON
@@ -12,7 +13,6 @@ from participants.models.study import LONGEST_HELP, MOST_REMINDERS
 from staff.alerts.alerts import ActionTakenForm
 from staff.lists import LONGEST_SEARCH
 from staff.sign_in.forms import LONGEST_USERNAME
-from studies.study_file import parsing
 from surveys.answering.decorators import LARGEST_BODY
 from surveys.documents import checks, sources
 from surveys.models import MessageTemplate

@@ -36,7 +36,7 @@ class InstrumentColumns:
         offered = StudyValueSet.offered(study, instrument.key) if method.has_utility else {}
         self._statuses = {key: value_set.status for key, value_set in offered.items()}
 
-        wording = current_wording(study, instrument.key, study.language) or Wording.practice(instrument.key)
+        wording = current_wording(study, instrument, study.language) or Wording.practice(instrument)
         self.columns = [
             *(self._item_column(item, part, wording) for part in instrument.sections for item in part.items),
             *map(self._score_column, method.scores),

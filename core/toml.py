@@ -1,8 +1,13 @@
-"""Turns a study file into tables, and refuses one that is larger or deeper than any study needs."""
+"""Reads a TOML file within limits, and checks that its tables have the right keys and types."""
 
 import re
 import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from difflib import get_close_matches
 from pathlib import Path
+from reprlib import repr as shortened
 from typing import Any
 
 from core.errors import QolectError
@@ -10,8 +15,8 @@ from core.files.findings import quoted
 from core.files.limits import MEGABYTE, MOST_VALUE_SET_BYTES, read_within
 from core.files.text import decode_text
 
-LARGEST_FILE = 2 * MEGABYTE
-MOST_ENTRIES = 1000
+LARGEST_FILE = 4 * MEGABYTE
+MOST_ENTRIES = 2000
 MOST_LEVELS = 20
 MOST_DIGITS = 18
 LONGEST_KEY = 200
@@ -26,9 +31,12 @@ _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MOST_LEVELS}}}", re.MULTILINE)
 
 
-def parse_file(path: Path) -> dict[str, Any]:
+def parse_file(path: Path, what: str) -> dict[str, Any]:
     with path.open("rb") as file:
-        text = decode_text(read_within(file, LARGEST_FILE, "a study file"))
+        return parse_text(decode_text(read_within(file, LARGEST_FILE, what)))
+
+
+def parse_text(text: str) -> dict[str, Any]:
     if _DEEP_KEY.search(text):
         raise QolectError(_TOO_DEEP)
     try:
@@ -65,3 +73,40 @@ def _check_text(text: str, key: str) -> None:
         raise QolectError(f"{key} is longer than {most:,} characters.")
     if "\0" in text:  # Neither PostgreSQL nor a file's name can hold this character.
         raise QolectError(f"{key} cannot be {quoted(text)}.")
+
+
+_TYPE_NAMES = {
+    str: "text in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    date: "a date such as 2026-01-31, without quotes",
+    list: "a list",
+    dict: "a table",
+}
+
+
+def checked(table: object, keys: Mapping[str, type], *, required: Collection[str] = ()) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise QolectError(f"expected a table with the keys {', '.join(keys)}, not {shortened(table)}.")
+    for key, value in table.items():
+        if key not in keys:
+            near = get_close_matches(key, keys, n=1)
+            hint = f"Did you mean {near[0]!r}?" if near else f"The keys here are: {', '.join(keys)}."
+            raise QolectError(f"unknown key {shortened(key)}. {hint}")
+        if type(value) is not keys[key] and (type(value), keys[key]) != (int, float):
+            raise QolectError(f"{key} must be {_TYPE_NAMES[keys[key]]}, not {shortened(value)}.")
+        if value != value or (isinstance(value, str) and "\0" in value):  # No database stores nan or NUL.
+            raise QolectError(f"{key} cannot be {shortened(value)}.")
+    if missing := [key for key in required if key not in table]:
+        raise QolectError(f"the key {missing[0]!r} is missing.")
+    return table
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Add to any refusal the place in the file where it arose."""
+    try:
+        yield
+    except QolectError as error:
+        raise QolectError(f"{place}: {error}") from None
