@@ -15,6 +15,7 @@ from staff.imports import importing, score_file
 from staff.jobs import progress
 from staff.messages import failures, recipients, sent, text
 from staff.participants import clinic, enrolment, links, records, trends, visits
+from staff.questionnaires import loading
 from staff.reports import agreement, completion, profiles, qalys, scores
 from staff.sign_in import by_link, forgotten_password, two_step
 from staff.site import site
@@ -60,6 +61,7 @@ study_pages = [
     page("setup/instruments/<slug:instrument>/", setup.InstrumentPage, "setup_instrument"),
     page("study.toml", study_file.StudyFile, "study_file"),
     page("enrol/", enrolment.Enrol, "enrol"),
+    page("questionnaires-from-file/", loading.LoadForms, "questionnaire_load"),
     page("wording/", editing.WordingPage, "wording"),
     page("wording/load/", editing.LoadWordingPage, "wording_load"),
     page("wording/<slug:instrument>/<slug:language>/edit/", editing.EditWordingPage, "wording_edit"),

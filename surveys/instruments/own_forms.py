@@ -54,11 +54,7 @@ def read_form(description: object, *, version: int = 1) -> Instrument:
     """`description` is a form's file as TOML gives it. A refusal names the item and the cause."""
     form = checked(description, _FORM, required=["key", "items"])
     key = _key(form["key"], LONGEST_FORM_KEY)
-    if (
-        key in all_instruments()
-        or key.startswith(tuple(f"{each}_" for each in RESERVED_FORM_KEYS))
-        or key in RESERVED_FORM_KEYS
-    ):
+    if is_reserved_form_key(key):
         raise QolectError(f"the key {quoted(key)} is kept for Qolect's own use. Choose another.")
     respondent: Any = _one_of("respondent", form.get("respondent", "self"), RESPONDENTS)
     youngest, oldest = form.get("min_age", 0), form.get("max_age")
@@ -93,20 +89,24 @@ def read_form(description: object, *, version: int = 1) -> Instrument:
     )
 
 
+def is_reserved_form_key(key: str) -> bool:
+    return key in all_instruments() or key.partition("_")[0] in RESERVED_FORM_KEYS
+
+
 def _entries(tables: list[Any], texts: dict[str, str]) -> dict[str, Item]:
     if len(tables) > MOST_ITEMS:
         raise QolectError(f"a form can have {MOST_ITEMS:,} items at most.")
     entries: dict[str, Item] = {}
     for number, table in enumerate(tables, start=1):
         with at(_place("item", number, table)):
-            item = _item(table, texts, entries)
+            item = read_item(table, texts, entries)
             entries[item.key] = item
     if all(entry.type == "note" for entry in entries.values()):
         raise QolectError("a form needs at least one item that asks something.")
     return entries
 
 
-def _item(table: Any, texts: dict[str, str], earlier: Mapping[str, Item]) -> Item:
+def read_item(table: Any, texts: dict[str, str], earlier: Mapping[str, Item]) -> Item:
     kind: Any = _one_of("type", table.get("type", "choice"), ITEM_TYPES) if isinstance(table, dict) else ""
     needed = ["key", "text", *["choices"] * (kind in ("choice", "choices"))]
     checked(table, _ITEM | _BY_TYPE.get(kind, {}), required=needed)
@@ -176,7 +176,7 @@ def _scores(tables: list[Any], entries: Mapping[str, Item]) -> tuple[OwnScore, .
     usable = dict(entries)
     for number, table in enumerate(tables, start=1):
         with at(_place("score", number, table)):
-            score = _score(checked(table, _SCORE, required=["key"]), entries, usable)
+            score = read_score(checked(table, _SCORE, required=["key"]), entries, usable)
             if score.kind and any(each.kind == score.kind for each in scores):
                 raise QolectError(f"a form can have only one {score.kind}.")
         scores.append(score)
@@ -184,7 +184,7 @@ def _scores(tables: list[Any], entries: Mapping[str, Item]) -> tuple[OwnScore, .
     return tuple(scores)
 
 
-def _score(table: dict[str, Any], entries: Mapping[str, Item], usable: Mapping[str, Item]) -> OwnScore:
+def read_score(table: dict[str, Any], entries: Mapping[str, Item], usable: Mapping[str, Item]) -> OwnScore:
     key = _free_key(table["key"], usable)
     rules: Any = [name for name in ("sum", "mean", "formula") if name in table]
     if len(rules) != 1:

@@ -5,11 +5,9 @@ from django.core.management import CommandParser
 from django.db import transaction
 
 from core.commands import QolectCommand
-from core.toml import parse_file
 from jobs.waiting import finish_changes
 from participants.commands import add_by_option, add_study_argument, get_actor, get_study
-from studies.own_forms import save_form
-from studies.study_file.keys import at
+from studies.form_files import LARGEST_DICTIONARY, read_form_file, store_forms
 
 
 class Command(QolectCommand):
@@ -17,7 +15,13 @@ class Command(QolectCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_study_argument(parser)
-        parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help="a form's file")
+        parser.add_argument(
+            "files",
+            metavar="FILE",
+            nargs="+",
+            type=Path,
+            help="a form's .toml file, or a REDCap data dictionary",
+        )
         parser.add_argument(
             "--dry-run", action="store_true", help="say what would be stored, and store nothing"
         )
@@ -25,15 +29,16 @@ class Command(QolectCommand):
 
     def handle(self, *, files: list[Path], dry_run: bool, **options: Any) -> None:
         study, by = get_study(options["study"]), get_actor(options["by"])
-        descriptions = []
+        forms = []
         for path in map(Path, files):
-            with at(str(path)):
-                descriptions.append((path, parse_file(path, "a form's file")))
-        outcomes = []
+            with path.open("rb") as file:
+                found = read_form_file(study, str(path), file.read(LARGEST_DICTIONARY + 1))
+            forms += found.forms
+            if found.losses:
+                self.stderr.write(f"Not carried over from {path}:")
+                self.stderr.write("\n".join(f"  {loss}" for loss in found.losses))
         with transaction.atomic():
-            for path, description in descriptions:
-                with at(str(path)):
-                    outcomes.append(save_form(study, description, by=by))
+            outcomes = store_forms(study, forms, by=by)
             transaction.set_rollback(dry_run)
         for outcome in outcomes:
             self.stderr.write(outcome)
