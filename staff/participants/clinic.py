@@ -101,7 +101,7 @@ class UnsentChoice(LinkButton):
         reply = json.loads(response.content)
         if reply.get("changed"):
             note_delivered(link, by=self.actor)
-        elif not reply.get("keep") and reply.get("stored") != request.POST.get("code", ""):
+        elif not reply.get("keep") and reply.get("stored") != reply.get("read", request.POST.get("code", "")):
             messages.warning(
                 request,
                 f"An answer that was waiting on this device for {link.visit} was not added: "

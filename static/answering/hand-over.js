@@ -16,7 +16,7 @@
 
   const watch = setInterval(coverIfIdle, 1000);
   document.addEventListener("visibilitychange", coverIfIdle);
-  document.addEventListener("change", () => (activeAt = Date.now()));
+  for (const type of ["input", "change"]) document.addEventListener(type, () => (activeAt = Date.now()));
   // Back would show a page from the browser's memory until page.js has reloaded it.
   addEventListener("pagehide", cover);
   // static/staff/handed-back.js speaks on this channel when staff have signed in, in any tab.

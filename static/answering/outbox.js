@@ -1,5 +1,6 @@
 // Holds each choice, in the browser's storage where it has any, until the server has answered for it.
-// A choice is { instrument, wording, item, code, replaces, at }; see surveys/answering/autosave.py.
+// A choice is { instrument, wording, asked, item, code, replaces, at }; see surveys/answering/autosave.py.
+// Its code is any answer as surveys/answering/spelling.py spells it, and only an own form's has `asked`.
 // On a device that was handed over it also has `via`, to which static/staff/handed-back.js sends it.
 class Outbox {
   // `on` has answered(choice, reply), which is told each reply, and connection(isUp).
@@ -28,11 +29,24 @@ class Outbox {
     return `${this.prefix}${instrument}:${item}`;
   }
 
+  // A long answer is named by a hash, as `brief` in spelling.py does, so that many fit in one request.
+  brief(code) {
+    if (code.length <= 32) return code;
+    let state = 0x811c9dc5;
+    for (const character of code.normalize("NFC").replace(/[\p{Z}\p{Cc}\p{Cf}]/gu, "")) {
+      state = Math.imul(state ^ character.codePointAt(0), 0x01000193);
+    }
+    return `#${(state >>> 0).toString(16)}`;
+  }
+
   add(choice) {
     const key = this.key(choice);
     const earlier = this.waiting.get(key);
     // The earlier choice may have arrived although its reply did not.
-    if (earlier) choice.replaces = [...new Set([...choice.replaces, ...earlier.replaces, earlier.code])];
+    const known = earlier ? [...choice.replaces, ...earlier.replaces, earlier.code] : choice.replaces;
+    choice.replaces = [...new Set(known.map(this.brief))];
+    // Long typing with no network makes many. The first and the last are the likeliest to have arrived.
+    choice.replaces.splice(25, choice.replaces.length - 50);
     this.waiting.set(key, choice);
     this.store((storage) => storage.setItem(key, JSON.stringify(choice)));
     this.send();
@@ -57,19 +71,24 @@ class Outbox {
   }
 
   async sendOne(key, choice) {
-    const { instrument, wording, item, code } = choice;
-    const body = new URLSearchParams({ instrument, wording, item, code });
+    const { instrument, wording, asked = "", item, code } = choice;
+    const body = new URLSearchParams({ instrument, wording, asked, item, code });
     for (const known of choice.replaces) body.append("replaces", known);
     const reply = await this.request(this.url, { method: "POST", body }, (response) => response.json());
     // Anything else is not from us: a proxy, say, or a network's sign-in page.
     if (!("stored" in reply || "message" in reply)) throw new Error("unexpected reply");
     if (this.waiting.get(key) !== choice) return;
     this.waiting.delete(key);
+    if (!reply.keep) this.forget(choice);
+    this.on.answered(choice, reply);
+  }
+
+  forget(choice) {
+    const key = this.key(choice);
     this.store((storage) => {
       // Another tab may have put a later choice in its place.
-      if (!reply.keep && JSON.parse(storage.getItem(key))?.at === choice.at) storage.removeItem(key);
+      if (JSON.parse(storage.getItem(key))?.at === choice.at) storage.removeItem(key);
     });
-    this.on.answered(choice, reply);
   }
 
   async request(url, options, read) {

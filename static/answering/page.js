@@ -5,29 +5,41 @@
   // After this long without a reply, the connection is tried before leaving the page.
   const STILL_CONNECTED_MS = 2000;
 
+  // Text is saved when the typing has stopped for this long.
+  const PAUSE_MS = 800;
+
   const banner = document.getElementById("outbox"); // a preview has none
   const words = banner?.dataset;
   const form = document.querySelector("form[data-instrument]");
   const questions = new Map([...document.querySelectorAll("[data-item]")].map((each) => [each.dataset.item, each]));
   // The answers that the server is known to have, by item.
   const stored = new Map();
+  // What each question last passed to the outbox, or was filled with. Anything else is still being typed.
+  const noted = new Map();
   let problem = "";
   let heldStep = null;
   let answersChanged = false;
 
   const outbox = banner && new Outbox(words.name, words.url, { answered, connection });
-  const chosen = (question) => question.querySelector(":checked")?.value ?? "";
+  const chosen = (question) => Controls.read(question);
+  const asked = form?.elements.asked?.value;
   const questionOf = (choice) => choice.instrument === form?.dataset.instrument && questions.get(choice.item);
 
-  function show(question, code) {
-    for (const radio of question.querySelectorAll("[type=radio]")) radio.checked = radio.value === code;
+  function note(question, code) {
+    noted.set(question, code);
     question.querySelector("[data-clear]").hidden = !code;
     question.querySelector("[name=cleared]")?.remove();
   }
 
+  function show(question, code) {
+    Controls.write(question, code);
+    Controls.pointOut(question, "");
+    note(question, chosen(question));
+  }
+
   // The form says so too, as to the server a mere blank changes nothing.
-  function showChoice(question, code) {
-    show(question, code);
+  function noteChoice(question, code) {
+    note(question, code);
     if (code) return;
     const mark = { type: "hidden", name: "cleared", value: question.dataset.item };
     question.append(Object.assign(document.createElement("input"), mark));
@@ -40,22 +52,37 @@
   }
 
   function choose(question, code) {
-    showChoice(question, code);
+    noteChoice(question, code);
     if (!outbox) return;
     const { item } = question.dataset;
     problem = "";
     sign(question, outbox.failures ? "waiting" : "");
     const { instrument } = form.dataset;
     const wording = form.elements.wording.value;
-    outbox.add({ instrument, wording, item, code, replaces: [stored.get(item)], at: Date.now(), via: words.via });
+    const replaces = [stored.get(item)];
+    outbox.add({ instrument, wording, asked, item, code, replaces, at: Date.now(), via: words.via });
   }
+
+  function chooseIfChanged(question) {
+    if (chosen(question) !== noted.get(question)) choose(question, chosen(question));
+  }
+
+  const finishTyping = () => questions.forEach(chooseIfChanged);
 
   function answered(choice, reply) {
     const question = questionOf(choice);
-    const saved = reply.stored === choice.code;
-    if (question && "stored" in reply) stored.set(choice.item, reply.stored);
+    const saved = reply.stored === (reply.read ?? choice.code);
+    if (question && "stored" in reply) stored.set(choice.item, saved ? choice.code : reply.stored);
     answersChanged ||= reply.changed;
-    if (reply.message) {
+    if (question && reply.reworded) {
+      // Going on from the old page brings the new question, with the answer in it to be checked.
+      if (choice.asked !== asked) outbox.forget(choice);
+      if (!("unsaved" in form.dataset)) problem = reply.message;
+      return sign(question, "");
+    } else if (question && reply.mistake) {
+      Controls.pointOut(question, reply.mistake);
+      if (heldStep) Controls.focus(question);
+    } else if (reply.message) {
       problem = reply.message;
     } else if (!saved && question && !outbox.failures && Date.now() - choice.at < JUST_MADE_MS) {
       // This page was out of date, but the choice is the latest.
@@ -64,7 +91,7 @@
       problem = words.newer;
       if (question) show(question, reply.stored);
     }
-    if (question) sign(question, saved ? "saved" : "");
+    if (question) sign(question, saved && chosen(question) === noted.get(question) ? "saved" : "");
     // Moving on would hide the message.
     if (!saved) heldStep = null;
   }
@@ -99,16 +126,31 @@
   }
 
   for (const [item, question] of questions) {
-    stored.set(item, question.querySelector("[checked]")?.value ?? "");
-    show(question, chosen(question));
-    question.addEventListener("change", () => choose(question, chosen(question)));
-    question.querySelector("[data-clear]").addEventListener("click", () => {
-      choose(question, "");
-      question.querySelector("[type=radio]").focus();
+    stored.set(item, question.dataset.stored);
+    note(question, chosen(question));
+    Controls.prepare(question);
+    question.addEventListener("change", () => Controls.isHalfDone(question) || chooseIfChanged(question));
+    let pause;
+    question.addEventListener("input", () => {
+      // The advice goes now and not on leaving the box, when Next would move from under the finger.
+      Controls.pointOut(question, "");
+      sign(question, "");
+      clearTimeout(pause);
+      // A number is not saved early, as its first digit would be another answer.
+      if (question.dataset.control === "text") pause = setTimeout(chooseIfChanged, PAUSE_MS, question);
     });
-    // Chosen before this script had loaded.
-    if (chosen(question) !== stored.get(item)) choose(question, chosen(question));
+    question.querySelector("[data-clear]").addEventListener("click", () => {
+      show(question, "");
+      choose(question, "");
+      Controls.focus(question);
+    });
+    // Chosen before this script had loaded. An answer that came back to be checked waits for Next.
+    if (chosen(question) !== stored.get(item) && !("unsaved" in form.dataset)) choose(question, chosen(question));
   }
+  // This comes before the listener below that holds a step back until its answers have arrived.
+  document.addEventListener("submit", finishTyping);
+  document.addEventListener("visibilitychange", finishTyping);
+  addEventListener("pagehide", finishTyping);
   // The second half of a double click that began on the page before. The stylesheet does the same for taps.
   const ignoreCarriedOver = (event) => event.detail > 1 && event.preventDefault();
   document.addEventListener("click", ignoreCarriedOver, { capture: true, once: true });
@@ -150,7 +192,10 @@
   banner.textContent = problem = history.state?.problem ?? "";
   keepOverReload("");
   for (const choice of outbox.waiting.values()) {
-    if (questionOf(choice)) showChoice(questionOf(choice), choice.code);
+    const question = questionOf(choice);
+    if (!question) continue;
+    Controls.write(question, choice.code);
+    noteChoice(question, chosen(question));
   }
   if (outbox.waiting.size) outbox.send();
 })();

@@ -12,8 +12,8 @@ function unsentChoices() {
 }
 
 for (const [key, text] of unsentChoices()) {
-  const { via, instrument, wording, item, code, replaces } = JSON.parse(text);
-  const body = new URLSearchParams({ instrument, wording, item, code });
+  const { via, instrument, wording, asked = "", item, code, replaces } = JSON.parse(text);
+  const body = new URLSearchParams({ instrument, wording, asked, item, code });
   for (const known of replaces) body.append("replaces", known);
   body.append("csrfmiddlewaretoken", document.querySelector("[name=csrfmiddlewaretoken]").value);
   try {

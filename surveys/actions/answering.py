@@ -1,6 +1,7 @@
 """A form's life online: drafts, the final submit, and closing what was left unfinished."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
+from hashlib import sha256
 from itertools import chain
 from typing import Any
 
@@ -14,6 +15,7 @@ from participants import audit
 from participants.audit import SCHEDULER, Actor
 from participants.models import AuditEvent
 from participants.models.visit import local_today
+from surveys.instruments import Instrument
 from surveys.models import Administration, FormClosedError, Wording
 
 Status = Administration.Status
@@ -32,6 +34,16 @@ def respondent_actor(respondent: str) -> Actor:
     return Actor("parent (by link)" if respondent == "parent" else "participant (by link)")
 
 
+def question_digest(instrument: Instrument, key: str) -> str:
+    """Name what an own form's item asks. Its version cannot, as one without answers is changed in place."""
+    entry = instrument.entries.get(key)
+    if entry is None or not instrument.is_own:
+        return ""
+    texts = [instrument.practice.get(each) for each in (key, *entry.option_keys, *entry.end_keys)]
+    asked = (entry.type, entry.codes, entry.bounds if entry.type == "scale" else None, texts)
+    return sha256(repr(asked).encode()).hexdigest()[:12]
+
+
 @transaction.atomic
 def save_draft(
     form: Administration,
@@ -41,19 +53,19 @@ def save_draft(
     wording: Wording,
 ) -> None:
     """Change these items and no others; None clears an answer. `wording` is what the respondent was shown."""
-    _take(form, wording)
+    _take(form, wording, [*answers, *skipped])
     _change(form, answers, skipped, wording)
 
 
 @transaction.atomic
 def save_choice(
-    form: Administration, *, item: str, code: int | None, replaces: Collection[int | None], wording: Wording
+    form: Administration, *, item: str, code: Any, replaces: Container[Any], wording: Wording
 ) -> bool:
     """Save one choice that may have been long on its way. Returns whether that changed the answer.
 
     `replaces` holds the answers that its sender knew of. Any other was given elsewhere since, and stays.
     """
-    _take(form, wording)
+    _take(form, wording, [item])
     stored = form.answers.get(item)
     if stored == code or stored not in replaces:
         return False
@@ -134,12 +146,14 @@ def take_for_change(form: Administration) -> None:
     form.lock()
 
 
-def _take(form: Administration, wording: Wording) -> None:
+def _take(form: Administration, wording: Wording, keys: Iterable[str]) -> None:
     take_for_change(form)
     if form.status not in Administration.OPEN:
         raise FormClosedError(f"{form} can no longer be changed online.")
     if form.status == Status.STARTED and form.wording_id != wording.pk:
         raise RewordedError(f"{form} was started in another wording than {wording}.")
+    if any(question_digest(form.definition, key) != question_digest(wording.definition, key) for key in keys):
+        raise RewordedError(f"{form} has had a question changed since it was shown.")
 
 
 def _change(

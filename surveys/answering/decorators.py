@@ -20,8 +20,8 @@ from surveys.link_state import LinkState
 
 View = Callable[..., HttpResponse]
 
-# The longest screen sends well under a tenth of this.
-LARGEST_BODY = 16_384
+# A full box of text is up to 36,000 bytes once encoded, and comes with the answers that it may replace.
+LARGEST_BODY = 65_536
 
 # Each state has a page and a status. A revoked link and an ended participation look alike.
 _NOT_OPEN = {

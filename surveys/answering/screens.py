@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
+from typing import Any
 
 from django.utils.html import linebreaks
 from django.utils.safestring import SafeString, mark_safe
 
-from surveys.instruments import Instrument, Item, Section, get_instrument
+from surveys.instruments import Instrument, Item, Section
 from surveys.markup import to_html, to_plain
 from surveys.models import Wording
 
@@ -16,14 +17,23 @@ from surveys.models import Wording
 class Screen:
     number: int
     section: Section
+    # A screen that only tells the reader something has a note and no items.
     items: tuple[Item, ...]
+    note: Item | None = None
+
+    @property
+    def key(self) -> str:
+        return (self.note or self.items[0]).key
 
 
-@cache
+@lru_cache(maxsize=1000)
 def screens_of(instrument: Instrument) -> tuple[Screen, ...]:
     if instrument.screen == "item":
-        parts = [(section, (item,)) for section in instrument.sections for item in section.items]
-        return tuple(Screen(number, *part) for number, part in enumerate(parts, 1))
+        entries = [(section, entry) for section in instrument.sections for entry in section.entries]
+        return tuple(
+            Screen(number, section, (), entry) if entry.type == "note" else Screen(number, section, (entry,))
+            for number, (section, entry) in enumerate(entries, 1)
+        )
     return tuple(Screen(number, each, each.items) for number, each in enumerate(instrument.sections, 1))
 
 
@@ -42,7 +52,7 @@ class Texts:
     def plain(self, key: str) -> str:
         return _as_plain(self._raw(key))
 
-    def options(self, item: Item) -> tuple[tuple[int, SafeString], ...]:
+    def options(self, item: Item) -> tuple[tuple[Any, SafeString], ...]:
         return _as_options(item.codes, *map(self.wording.texts.get, item.option_keys))
 
     def stem(self, section: Section) -> SafeString:
@@ -53,7 +63,7 @@ class Texts:
 
         It is the first one with emphasis or, failing that, the first that is more than a heading.
         """
-        if self._raw("stem") or "stem" not in get_instrument(self.wording.instrument).practice:
+        if self._raw("stem") or "stem" not in self.wording.definition.practice:
             return _as_line("")
         paragraphs = re.split(r"\n\s*\n", self._raw("instructions"))
         return _as_line(min(paragraphs, key=lambda text: (len(text.split()) < 4, to_plain(text) == text)))
@@ -68,7 +78,7 @@ def _as_line(text: str) -> SafeString:
 
 
 @lru_cache(maxsize=1024)
-def _as_options(codes: tuple[int, ...], *texts: str | None) -> tuple[tuple[int, SafeString], ...]:
+def _as_options(codes: tuple[Any, ...], *texts: str | None) -> tuple[tuple[Any, SafeString], ...]:
     return tuple((code, _as_line((text or "").strip())) for code, text in zip(codes, texts, strict=True))
 
 

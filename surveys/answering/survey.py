@@ -12,8 +12,9 @@ from django.utils.crypto import salted_hmac
 from surveys.actions.answering import RewordedError, respondent_actor, save_draft, submit
 from surveys.answering.wizard import INSTRUCTIONS, Step, Wizard
 from surveys.instruments import all_instruments
+from surveys.instruments.own_forms import OLDEST_CHILD
 from surveys.link_state import link_state
-from surveys.models import Administration, HandOver, Link, StudyInstrument, Wording
+from surveys.models import Administration, Catalogue, HandOver, Link, StudyInstrument, Wording
 from surveys.models.hand_over import IDLE_TIME
 from surveys.models.link import Respondent, token_digest
 from surveys.models.wording import stored_texts
@@ -29,16 +30,20 @@ class Survey:
         self.participant = link.participant
         self.study = self.participant.study
         self.state = link_state(link)
+        self.catalogue = Catalogue(self.study.pk)
         by_instrument = {form.instrument: form for form in _forms_of(link)}
         for form in by_instrument.values():
             form.visit = link.visit  # Sharing the visit spares a query for it, its participant and its study.
+            form.definition = self.catalogue.as_answered(form.instrument, form.version)
             if form.wording:
                 form.wording.texts = stored_texts(form.wording.pk, form.wording.created_at)
+        # Listing the catalogue costs a query, which a visit with only built-in instruments is spared.
+        order = all_instruments() if by_instrument.keys() <= all_instruments().keys() else self.catalogue
         # These are the respondent's forms by instrument, in the order in which they are offered.
         self.forms = {
             key: by_instrument[key]
-            for key, instrument in all_instruments().items()
-            if key in by_instrument and instrument.respondent == link.respondent
+            for key in order
+            if key in by_instrument and by_instrument[key].definition.respondent == link.respondent
         }
 
     @classmethod
@@ -77,7 +82,12 @@ class Survey:
     def for_child(self) -> bool:
         if self.link.respondent == Respondent.PARENT:
             return False
-        childrens = [form.definition.answered_by_child for form in self.forms.values()]
+        # An own form for all ages says nothing of who is answering.
+        childrens = [
+            each.answered_by_child
+            for each in (form.definition for form in self.forms.values())
+            if each.answered_by_child or not each.is_own or each.min_age > OLDEST_CHILD
+        ]
         return self.participant.is_child or (bool(childrens) and all(childrens))
 
     def url(self, name: str, *args: Step, **query: str) -> str:
@@ -117,7 +127,7 @@ class LinkWizard(Wizard):
             return self.survey.url("instructions", self.instrument.key, **query)
         return self.survey.url("step", self.instrument.key, step, **query)
 
-    def save(self, answers: Mapping[str, int | None], skipped: Collection[str], shown: int | None) -> None:
+    def save(self, answers: Mapping[str, Any], skipped: Collection[str], shown: int | None) -> None:
         if answers or skipped:
             save_draft(self.form, answers=answers, skipped=skipped, wording=self.wording_named(shown))
             self.answers, self.skipped = self.form.answers, self.form.skipped
@@ -130,6 +140,9 @@ class LinkWizard(Wizard):
         return wording
 
     def submit(self) -> str:
+        if self.form.status == Status.DUE and not self.first_gap():
+            # Conditions hide every item, so nothing has started the form. The submit drops these skips.
+            self.save({}, self.instrument.items, None)
         try:
             submit(self.form, by=respondent_actor(self.survey.link.respondent), shown=self.answers)
         finally:

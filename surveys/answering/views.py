@@ -12,7 +12,6 @@ from surveys.answering.rendering import page, see_other
 from surveys.answering.steps import show_instructions, take_step
 from surveys.answering.survey import Survey
 from surveys.answering.wizard import INSTRUCTIONS, REVIEW
-from surveys.instruments import all_instruments
 from surveys.models import Administration, FormClosedError
 
 # A note says something about the answers, so it is only for whoever has just sent them.
@@ -41,7 +40,7 @@ def welcome(request: HttpRequest, survey: Survey) -> HttpResponse:
         ],
         "for_parent": survey.link.respondent == "parent",
         "returning": bool(survey.submitted) or wizards[0].form.status == Administration.Status.STARTED,
-        "practice": any(wizard.wording.is_practice for wizard in wizards),
+        "practice": any(wizard.is_practice for wizard in wizards),
         "closes": survey.link.visit.closes,
         "action": survey.url("welcome"),
     }
@@ -52,7 +51,7 @@ def welcome(request: HttpRequest, survey: Survey) -> HttpResponse:
 def form_step(
     request: HttpRequest, survey: Survey, instrument: str, step: str = INSTRUCTIONS
 ) -> HttpResponse:
-    if instrument not in all_instruments():
+    if instrument not in survey.catalogue:
         raise Http404
     if wizard := survey.wizard(instrument):
         try:

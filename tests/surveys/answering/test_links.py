@@ -119,7 +119,7 @@ def test_a_replacement_link_carries_on_with_the_answers(child):
                 "wording=77",
             )
         ),
-        ("chu9d/1/", "chu9d_worried=1&more=" + "x" * 20_000),
+        ("chu9d/1/", "chu9d_worried=1&more=" + "x" * 70_000),
         ("chu9d/1/", "&".join(["a=1"] * 2000)),
         ("chu9d/0/", "chu9d_worried=1"),
         ("nothing/1/", "chu9d_worried=1"),

@@ -170,7 +170,7 @@ def test_every_text_of_the_real_documents_is_on_the_page_under_its_item_and_code
     participant = make_participant(study)
     for key, instrument in all_instruments().items():
         start = f"{link_of(participant, instrument.respondent).path}{key}/"
-        loaded = current_wording(study, key, "en").texts
+        loaded = current_wording(study, instrument, "en").texts
         opening = Tab.open(start).text
         for part in ("title", "instructions", "example", "notice"):
             assert " ".join(to_plain(loaded.get(part, "")).split()) in opening
