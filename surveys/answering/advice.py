@@ -6,7 +6,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from surveys.instruments import Item
-from surveys.instruments.items import LONGEST_ANSWER
+from surveys.instruments.items import LONGEST_ANSWER, as_number
 
 
 def day_in_words(day: str) -> str:
@@ -36,7 +36,12 @@ def correction(item: Item, typed: str) -> str:
     if item.type == "date":
         message = _("Please check the date. It needs a real day, a month and a year with four digits.")
         return f"{message} {_days(item)}".strip()
-    if item.type == "number":
+    number = as_number(typed)
+    if number is not None and item.max is not None and number > item.max:
+        message = _("That number is too big.")
+    elif number is not None and item.min is not None and number < item.min:
+        message = _("That number is too small.")
+    elif item.type == "number":
         message = _("Please check your number. Write it in digits, like 3 or 2.5.")
     else:
         message = _("Please check your number. Write a whole number in digits, with no dots or commas.")

@@ -5,6 +5,7 @@ With a `mistake` or `reworded`, the browser keeps the answer to show in its ques
 """
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
 from surveys.actions.answering import RewordedError, save_choice
@@ -48,7 +49,8 @@ def take_choice(request: HttpRequest, survey: Survey) -> HttpResponse:
         return _reworded() if item in instrument.items else JsonResponse({"message": NOT_ASKED}, status=409)
     choice = ChoiceForm(instrument, request.POST)
     if mistake := mistake_in(choice):
-        message = _("One of your answers needs another look, so it is not saved yet.")
+        message = _("Your answer to “%(question)s” needs another look, so it is not saved yet.")
+        message %= {"question": Truncator(wizard.texts.plain(item)).chars(80)}
         keep = item in instrument.shown(wizard.answers)
         return JsonResponse({"message": message, "mistake": mistake, "keep": keep}, status=400)
     if not choice.is_valid():

@@ -71,6 +71,8 @@ def stored(child):
 
 def test_every_type_is_answered_reviewed_and_sent_in_a_live_study(child):
     make_live(child.study)
+    child.consented = child.assented = child.enrolled
+    child.save()
     tabs = walk(Tab.open(link_of(child).path), TYPED)
     assert [item_of(tab) for tab in tabs] == [None, None, None, *ANSWERS, None]
     assert "Up to 8 questions" in tabs[1].text
@@ -114,7 +116,8 @@ def test_a_form_whose_items_are_all_hidden_can_be_sent(child):
 @pytest.mark.parametrize(
     ("item", "typed", "advice", "kept"),
     [
-        ("days", "8", "It can be from 1 to 7", ['value="8"']),
+        ("days", "8", "too big. It can be from 1 to 7", ['value="8"']),
+        ("water", "-1", "too small", ['value="-1"']),
         ("days", "2.5", "Write a whole number", ['value="2.5"']),
         ("water", "<lots>", "Write it in digits", ['value="&lt;lots&gt;"']),
         ("seen", ["30", "02", "2025"], "check the date", ['value="30"', '"02" selected', 'value="2025"']),
