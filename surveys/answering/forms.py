@@ -41,10 +41,6 @@ class Question(NamedTuple):
     stored: str = ""
     mistake: str = ""
 
-    @property
-    def is_typed(self) -> bool:
-        return self.control not in ("choice", "choices", "scale")
-
 
 class QuestionField(forms.TypedChoiceField):
     widget = forms.RadioSelect

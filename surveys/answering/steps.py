@@ -105,6 +105,7 @@ def _show_screen(
         "screens": 1 + len(shown),
         "alone": not others,
         "note": texts.paragraphs(screen.key) if screen.note else "",
+        "typed": any(each.control not in ("choice", "choices", "scale") for each in form.questions),
         "unsaved": bool(unsaved),
         "mistake": mistake,
         "heading": texts.line(screen.section.heading_key),

@@ -168,7 +168,7 @@ def test_a_nurse_hands_over_her_tablet(study, page):
     # Nor does it show the next person any answers.
     page.go_back()
     page.go_back()
-    expect(page.get_by_text("There is nothing more to do.")).to_be_visible()
+    expect(page.get_by_role("heading", name="Please hand this device back")).to_be_visible()
 
 
 @pytest.mark.one_database
