@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property, partial
 from typing import Any
 
-from scoring.alert_conditions import Finding, ItemCondition
+from scoring.alert_conditions import Condition, Finding, ItemCondition, conditions_of
 from scoring.methods import method_for
 from scoring.models import AlertRule, Score, StudyValueSet
 from surveys.instruments import Answers
@@ -35,23 +35,32 @@ class FormReader:
 
     def __init__(self, study_id: int, forms: Collection[Administration]) -> None:
         self.study_id, self.forms = study_id, forms
+        self._catalogue = Catalogue(study_id)
+        for form in forms:
+            form.definition = self._catalogue.as_answered(form.instrument, form.version)
         self._wordings: dict[tuple[object, ...], Wording] = {}
 
-    def finding(self, rule: AlertRule, form: Administration) -> Finding | None:
+    def condition(self, rule: AlertRule, form: Administration) -> Condition | None:
+        """Return what the rule watches, if this form has it."""
+        return conditions_of(self._catalogue[form.instrument]).get(rule.column)
+
+    def finding(self, condition: Condition, rule: AlertRule, form: Administration) -> Finding | None:
+        read = partial(self._finding, condition, rule, form)
         if form.status != Status.CHECKING:
-            return self._finding(rule, form, form.answers, form.date)
-        typed = (self._finding(rule, form, each.answers, each.date) for each in form.paper_entries.all())
+            return read(form.answers, form.date)
+        typed = (read(each.answers, each.date) for each in form.paper_entries.all())
         worst = max(filter(None, typed), key=lambda each: each.severity, default=None)
         # The second typist can read alerts, and must take the answer from the paper.
-        text = f"{rule.condition.label} meets a rule, as typed so far. The paper has the answers."
+        text = f"{condition.label} meets a rule, as typed so far. The paper has the answers."
         return worst and replace(worst, text=text)
 
     def _finding(
-        self, rule: AlertRule, form: Administration, answers: Answers, day: date | None
+        self, condition: Condition, rule: AlertRule, form: Administration, answers: Answers, day: date | None
     ) -> Finding | None:
-        condition = rule.condition
         if isinstance(condition, ItemCondition):
-            return condition.finding(rule.limit, answers, partial(self._words, form))
+            # A draft keeps the answer to an item that a later choice has hidden.
+            shown = form.definition.without_hidden(answers)
+            return condition.finding(rule.limit, shown, partial(self._words, form))
         value = self._scores(form, answers).get(condition.score.key)
         if value is None:
             return None
@@ -69,13 +78,13 @@ class FormReader:
             return stored
         used = self._value_sets.get(form.instrument)
         return (
-            method_for(Catalogue(self.study_id), form.instrument, form.version)
+            method_for(self._catalogue, form.instrument, form.version)
             .score(answers, used.definition if used else None)
             .values
         )
 
     def _words(self, form: Administration, key: str) -> str:
-        alike = (form.instrument, form.source, form.wording_id, form.participant.language)
+        alike = (form.instrument, form.version, form.source, form.wording_id, form.participant.language)
         if alike not in self._wordings:
             self._wordings[alike] = sheet_wording(form)
         return to_plain(self._wordings[alike].texts.get(key, ""))

@@ -18,20 +18,26 @@ class ShownScore:
     value: str
     # Why it is empty or, for a utility, its value set and that set's status.
     note: str
+    # Only an own form's scores say this, as higher is better in every built-in one.
+    direction: str = ""
 
 
 def all_scores(form: Administration, value_sets: Mapping[str, StudyValueSet]) -> list[ShownScore]:
-    return _shown(form, value_sets, ((each, each.label) for each in _method(form).scores))
+    method = method_for(Catalogue(form.participant.study_id), form.instrument)
+    return _shown(form, value_sets, ((each, each.label) for each in method.scores))
 
 
-def key_scores(form: Administration, value_sets: Mapping[str, StudyValueSet]) -> list[ShownScore]:
-    """The few that fit into a list, as far as they could be given."""
-    method = _method(form)
+def key_scores(
+    form: Administration, value_sets: Mapping[str, StudyValueSet], catalogue: Catalogue
+) -> list[ShownScore]:
+    """The few that fit into a list, as far as they could be given. The list's rows share the catalogue."""
+    method = method_for(catalogue, form.instrument)
+    is_own = method.instrument.is_own
     definitions = {each.key: each for each in method.scores}
     labelled = (
         (
             definitions[key],
-            definitions[key].label if form.definition.is_own else _SHORT_LABELS.get(key, key.capitalize()),
+            definitions[key].label if is_own else _SHORT_LABELS.get(key, key.capitalize()),
         )
         for key in method.headline
     )
@@ -56,14 +62,11 @@ def _shown(
         else:
             is_valued = definition.key == "utility" and score.value_set
             note = f"{score.value_set}, {value_sets[form.instrument].status}" if is_valued else ""
-            shown.append(ShownScore(label, _rounded(value, definition.decimals), note))
+            direction = f"{definition.better.capitalize()} is better" if form.version else ""
+            shown.append(ShownScore(label, _rounded(value, definition.decimals), note, direction))
     return shown
 
 
 def _rounded(value: float, decimals: int) -> str:
     # Halves go up, as by hand: formatting a float would show 81.25 as 81.2.
     return str(Decimal(repr(value)).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP, Context(prec=60)))
-
-
-def _method(form: Administration) -> engine.Method:
-    return method_for(Catalogue(form.participant.study_id), form.instrument)

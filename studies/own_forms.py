@@ -19,6 +19,7 @@ from participants.audit import Actor
 from participants.models import Study
 from participants.roles import Can
 from scoring.actions.rescoring import FORMS_AT_A_TIME, rescore_study
+from scoring.alert_conditions import conditions_of
 from scoring.jobs import rescore_job
 from surveys.actions.schedule import replan_study
 from surveys.instruments import Instrument
@@ -120,8 +121,10 @@ def _objections(study: Study, catalogue: Catalogue, form: Instrument, number: in
         )
         if could_clash and (clashes := sorted(columns & _columns(other))):
             yield f"Its column {clashes[0]} is also one of {other.name}."
-    for rule in study.alert_rules.filter(column__in=_columns(old) - columns if old else []):
-        yield f"An alert rule watches {rule.column}. Remove that first."
+    lost = conditions_of(old).keys() - conditions_of(form).keys() if old else set()
+    for rule in study.alert_rules.filter(column__in=lost):
+        need = ", and needs a score that says which answers are worse" * (rule.column in columns)
+        yield f"An alert rule watches {rule.column}{need}. Remove that {'rule ' * bool(need)}first."
 
 
 def _rescore(study: Study, key: str, by: Actor) -> None:

@@ -60,14 +60,13 @@ def check_saved_forms(saved: Iterable[tuple[int, int, str, bool]]) -> None:
 
 def check_unfinished_forms() -> None:
     """Check drafts that have lain for an hour, and paper forms whose double entry is not complete."""
-    rules: dict[int, list[AlertRule]] = defaultdict(list)
-    for rule in AlertRule.objects.all():
-        rules[rule.study_id].append(rule)
+    studies = AlertRule.objects.order_by("study").values_list("study", flat=True).distinct()
     unfinished = Administration.objects.alias(touched=Coalesce("draft_saved_at", "started_at")).filter(
         Q(status=Status.STARTED, touched__lte=timezone.now() - DRAFT_LIES_FOR) | Q(status=Status.CHECKING)
     )
     sites_told: set[int] = set()
-    for study_id, own in rules.items():
+    for study_id in studies:
+        own = AlertRule.of(study_id)
         watched = unfinished.filter(visit__participant__study=study_id, instrument__in=_instruments(own))
         for ids in batches(list(watched.values_list("pk", flat=True))):
             # Nearly every round finds nothing new, so it looks first without holding any row.
@@ -80,7 +79,7 @@ def check_unfinished_forms() -> None:
 
 def _check_saved(study_id: int, amended: Mapping[int, bool]) -> None:
     """`amended` says of each form whether it was corrected or voided."""
-    rules = list(AlertRule.objects.filter(study=study_id))
+    rules = AlertRule.of(study_id)
     if not rules and not any(amended.values()):
         return
     has_alert = Q(Exists(Alert.objects.filter(form__visit__participant=OuterRef("visit__participant"))))
@@ -163,11 +162,14 @@ def _new_grounds(
     """A finding is new unless an alert on this form still holds it, at least as bad as it is now."""
     standing = [ground for alert in alerts for ground in alert.grounds if ground and ground["latest"]]
     for rule in rules if check.may_raise else []:
-        applies = rule.condition.instrument.key == check.form.instrument and _concerns(check, rule)
-        if applies and (found := reader.finding(rule, check.form)):
+        condition = reader.condition(rule, check.form)
+        if condition and _concerns(check, rule) and (found := reader.finding(condition, rule, check.form)):
             told = (each["severity"] for each in standing if each["rule"] == rule.terms)
             if not any(severity >= found.severity for severity in told):
-                yield Ground(rule=rule.terms, severity=found.severity, latest=found.text)
+                ground = Ground(rule=rule.terms, severity=found.severity, latest=found.text)
+                if condition.basis:
+                    ground["basis"] = condition.basis
+                yield ground
 
 
 def _revise(alert: Alert, check: _Check, reader: FormReader) -> AuditEvent | None:
@@ -175,10 +177,13 @@ def _revise(alert: Alert, check: _Check, reader: FormReader) -> AuditEvent | Non
     before, is_void = alert.standing_findings, check.form.status == Status.VOID
     for ground in [] if is_void else filter(None, alert.grounds):
         rule = AlertRule(**ground["rule"])
+        condition = reader.condition(rule, check.form)
         # What lapsed on a handled alert stays lapsed, so that its return raises another.
-        if _concerns(check, rule) and (ground["latest"] or alert.is_waiting):
-            found = reader.finding(rule, check.form)
-            ground["latest"] = found.text if found else ""
+        if condition and _concerns(check, rule) and (ground["latest"] or alert.is_waiting):
+            found = reader.finding(condition, rule, check.form)
+            # A score that has been redefined, like one that is gone, cannot show that an alert was wrong.
+            if found or condition.basis == ground.get("basis", ""):
+                ground["latest"] = found.text if found else ""
             if found and alert.is_waiting:
                 ground["severity"] = max(ground["severity"], found.severity)
     after = alert.standing_findings
@@ -210,7 +215,7 @@ def _concerns(check: _Check, rule: AlertRule) -> bool:
 
 
 def _instruments(rules: Iterable[AlertRule]) -> set[str]:
-    return {rule.condition.instrument.key for rule in rules}
+    return {condition.instrument.key for rule in rules if (condition := rule.condition)}
 
 
 def _load(forms: QuerySet[Administration]) -> list[Administration]:

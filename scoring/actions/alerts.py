@@ -1,6 +1,9 @@
 """Alert rules, whom an alert is mailed to, and what staff did about it."""
 
+from collections.abc import Mapping
+
 from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
@@ -12,14 +15,27 @@ from participants import audit
 from participants.audit import Actor
 from participants.models import Membership, Site
 from participants.roles import Role
-from scoring.models import Alert, AlertRule
+from scoring.models import Alert, AlertRule, StudyValueSet
 from surveys.actions.messages import queue_staff_mail
 
 
 @transaction.atomic
-def save_alert_rule(rule: AlertRule, *, by: Actor) -> None:
-    """It applies to forms saved from now on, and to unfinished ones."""
+def save_alert_rule(
+    rule: AlertRule,
+    *,
+    by: Actor,
+    value_sets: Mapping[str, StudyValueSet] | None = None,
+    even_if_unmet: bool = False,
+) -> None:
+    """It applies to forms saved from now on, and to unfinished ones.
+
+    The rule must be within reach under `value_sets`, which are by default those in use.
+    """
     rule.study.require_unlocked()
+    rule.full_clean()
+    objection = rule.objection(value_sets or StudyValueSet.used_by(rule.study_id))
+    if objection and not even_if_unmet:
+        raise ValidationError(objection)
     audit.save_and_record(rule, by=by)
 
 

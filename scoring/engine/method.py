@@ -25,7 +25,7 @@ class ScoreDefinition:
     key: str
     label: str
     # The lowest and highest values that any form can get.
-    # None for a state, and for a utility, whose range is its value set's.
+    # None for a state, for a formula, and for a utility whose range is its value set's.
     range: tuple[float, float] | None
     missing_rule: str
     is_text: bool = False
@@ -36,9 +36,11 @@ class ScoreDefinition:
     @property
     def decimals(self) -> int:
         """This many are shown on a page. Exports carry more."""
+        if self.kind:
+            return 3 if self.kind == "utility" else 2
         if self.range:
-            return 1 if self.range[1] > 1 else 3
-        return 3 if "utility" in (self.kind, self.key) else 2
+            return 1 if max(map(abs, self.range)) > 1 else 3
+        return 3 if self.key == "utility" else 2
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,15 @@ class Method:
     def has_utility(self) -> bool:
         """Say whether a value set gives the form a utility. An own form's utility needs none."""
         return bool(self.dimensions)
+
+    @property
+    def utility(self) -> ScoreDefinition | None:
+        """Return the score that gets QALYs, whether a value set or the form itself gives it."""
+        found = (each for each in self.scores if each.kind == "utility" or self.needs_value_set(each))
+        return next(found, None)
+
+    def needs_value_set(self, score: ScoreDefinition) -> bool:
+        return self.has_utility and score.key == "utility"
 
     @cached_property
     def builtin_value_sets(self) -> Mapping[str, ValueSet]:

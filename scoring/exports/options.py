@@ -15,7 +15,7 @@ from participants.roles import Can
 from scoring import engine
 from scoring.reports.qalys import Time
 from surveys.instruments import all_instruments
-from surveys.models import Administration
+from surveys.models import Administration, Catalogue
 
 TABLES = {
     "forms": "Forms: a row per form",
@@ -129,6 +129,7 @@ class OptionsForm(forms.Form):
         super().__init__(data, **kwargs)
         self.fields |= {"from": DayField(label="From"), "to": DayField(label="To")}
         self.sites = sorted(access.study.sites.filter(access.at_sites("pk")), key=lambda site: site.code)
+        self.catalogue = Catalogue(access.study.pk)
         self.timepoints = list(access.study.timepoints.all())
         self._offer("table", {key: TABLES[key] for key in TABLES if access.can(right_to_export(key))})
         self._offer("format", FORMATS)
@@ -156,9 +157,12 @@ class OptionsForm(forms.Form):
         for name in options.as_query():
             if name in unsuited_options(options.table, options.format):
                 self.add_error(name, f"This does not apply to the table {options.table}.")
-        measures = [key for key in options.instruments if engine.get_method(key).has_utility]
+        measures = [key for key in options.instruments if engine.method_of(self.catalogue[key]).utility]
         if options.table == "qalys" and options.format != "zip" and options.instruments and not measures:
-            self.add_error("instrument", "QALYs need an instrument with a utility: CHU9D, SF-36 or 15D.")
+            self.add_error(
+                "instrument",
+                "QALYs need an instrument with a utility: CHU9D, SF-36, 15D or a form whose score is one.",
+            )
         if (options.table, options.format) == ("audit", "zip"):
             self.add_error("format", "The zip holds the study's data, not its audit trail.")
 

@@ -1,7 +1,9 @@
+from collections.abc import Mapping
 from datetime import timedelta
+from functools import cached_property
 from itertools import zip_longest
 from math import isfinite
-from typing import Any, Self, TypedDict
+from typing import Any, NotRequired, Self, TypedDict
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -10,22 +12,25 @@ from django.utils import timezone
 
 from participants.models import Participant, Study
 from participants.models.scoping import ScopedQuerySet
-from scoring.alert_conditions import Condition, ItemCondition, all_conditions
+from scoring.alert_conditions import Condition, ItemCondition, find_condition, why_no_condition
 from scoring.models.value_set import StudyValueSet
-from surveys.models import Administration
+from surveys.instruments.own_forms import LONGEST_FORM_KEY, LONGEST_KEY
+from surveys.models import Administration, Catalogue
+
+LONGEST_COLUMN = LONGEST_FORM_KEY + 1 + LONGEST_KEY
 
 
 class AlertRule(models.Model):
-    """An item at a code or worse, a score below a value, or a score that is worse than the first."""
+    """An item at an answer or worse, a score worse than a value, or one that is worse than the first."""
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="alert_rules")
     # As in exports: `d15_depr`, `pedsql_child_total`.
-    column = models.CharField("item or score", max_length=64)
+    column = models.CharField("item or score", max_length=LONGEST_COLUMN)
     threshold = models.FloatField(
         null=True,
         blank=True,
-        help_text="For an item, its code: that answer and all worse ones raise an alert. "
-        "For a score, a value: anything below it does.",
+        help_text="For an item, its code or number: that answer and all worse ones raise an alert. "
+        "For a score, a value: anything below it does, or above it where lower is better.",
     )
     change = models.FloatField(
         null=True,
@@ -59,28 +64,39 @@ class AlertRule(models.Model):
         ]
 
     def __str__(self) -> str:
-        if self.column not in all_conditions():
+        condition = self.condition
+        if condition is None:
             return self.column
-        if self.change is None or isinstance(self.condition, ItemCondition):
-            return self.condition.describe(self.limit)
-        return self.condition.describe_change(self.change)
+        if self.change is None or isinstance(condition, ItemCondition):
+            return condition.describe(self.limit)
+        return condition.describe_change(self.change)
+
+    @classmethod
+    def of(cls, study_id: int) -> list["AlertRule"]:
+        """Return the study's rules, which share one look-up of its own forms."""
+        rules, catalogue = list(AlertRule.objects.filter(study=study_id)), Catalogue(study_id)
+        for rule in rules:
+            rule.catalogue = catalogue
+        return rules
 
     def clean(self) -> None:
         if not self.column or (self.threshold is None) == (self.change is None):
             return
-        if self.column not in all_conditions():
-            raise ValidationError(f"No item or numeric score is called {self.column!r}.")
+        if (condition := self.condition) is None:
+            raise ValidationError(why_no_condition(self.catalogue, self.column))
         if not isfinite(self.limit):
             raise ValidationError(f"The {'threshold' if self.change is None else 'change'} must be a number.")
-        if objection := self.objection(StudyValueSet.used_by(self.study_id)):
-            raise ValidationError(objection)
+        if isinstance(condition, ItemCondition) and self.change is not None:
+            raise ValidationError(
+                f"{condition.label} is an item, and only a score can have a rule on its change."
+            )
 
-    def objection(self, value_sets: dict[str, StudyValueSet]) -> str:
+    def objection(self, value_sets: Mapping[str, StudyValueSet]) -> str:
         """Say why no form, or every form, would meet the rule. It is empty for a sound rule."""
         condition = self.condition
+        if condition is None:
+            return why_no_condition(self.catalogue, self.column)
         if isinstance(condition, ItemCondition):
-            if self.change is not None:
-                return f"{condition.label} is an item, and only a score can have a rule on its change."
             return condition.objection_to(self.limit)
         used = value_sets.get(condition.instrument.key)
         object_to = condition.objection_to if self.change is None else condition.objection_to_change
@@ -95,9 +111,14 @@ class AlertRule(models.Model):
     def terms(self) -> dict[str, Any]:
         return {"column": self.column, "threshold": self.threshold, "change": self.change}
 
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.study_id)
+
     @property
-    def condition(self) -> Condition:
-        return all_conditions()[self.column]
+    def condition(self) -> Condition | None:
+        """An alert outlasts its rule, and so the item or score that the rule watched may be gone."""
+        return find_condition(self.catalogue, self.column)
 
 
 class Ground(TypedDict):
@@ -108,6 +129,8 @@ class Ground(TypedDict):
     severity: float
     # This is the finding as the form gives it now. It is empty if the form no longer meets the rule.
     latest: str
+    # For a study's own form, this is the condition's `basis` when the alert was raised.
+    basis: NotRequired[str]
 
 
 class AlertQuerySet(ScopedQuerySet["Alert"]):

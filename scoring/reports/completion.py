@@ -7,7 +7,7 @@ from typing import Literal
 from django.db.models import Count, F
 
 from scoring.reports.selection import Selection
-from surveys.instruments import Instrument, all_instruments, get_instrument
+from surveys.instruments import Instrument
 from surveys.models import Administration, Progress
 from surveys.models.administration import AdministrationQuerySet
 
@@ -52,6 +52,7 @@ class SkippedItem:
     instrument: Instrument
     item: str
     blank: int
+    # This many complete forms showed the item.
     forms: int
 
 
@@ -81,16 +82,27 @@ def total(rows: list[Completion]) -> Completion:
 
 def skipped_items(selection: Selection, instrument: str = "") -> list[SkippedItem]:
     """List the items left blank on complete forms. A partial form's last items may never have been seen."""
-    forms: Counter[str] = Counter()
+    catalogue = selection.catalogue
+    shown: dict[str, Counter[str]] = defaultdict(Counter)
     blanks: dict[str, Counter[str]] = defaultdict(Counter)
     complete = _forms(selection, instrument).filter(status=Administration.Status.COMPLETE)
-    for key, answers in complete.values_list("instrument", "answers").iterator():
-        forms[key] += 1
-        blanks[key].update(get_instrument(key).items.keys() - answers.keys())
+    # A form without conditions shows every item, so its items are counted once for each version.
+    whole: Counter[Instrument] = Counter()
+    for key, version, answers in complete.values_list("instrument", "version", "answers").iterator():
+        form = catalogue.as_answered(key, version)
+        if form.has_conditions:
+            items = form.items.keys() & form.shown(answers)
+            shown[key].update(items)
+            blanks[key].update(items - answers.keys())
+        else:
+            whole[form] += 1
+            blanks[key].update(form.items.keys() - answers.keys())
+    for form, count in whole.items():
+        shown[form.key].update(dict.fromkeys(form.items, count))
     skipped = [
-        SkippedItem(get_instrument(key), item, blanks[key][item], forms[key])
-        for key in sorted(forms)
-        for item in get_instrument(key).items
+        SkippedItem(catalogue[key], item, blanks[key][item], shown[key][item])
+        for key in sorted(blanks)
+        for item in catalogue[key].items
         if blanks[key][item]
     ]
     return sorted(skipped, key=lambda each: -each.blank / each.forms)
@@ -107,6 +119,6 @@ def _labels(selection: Selection, by: By) -> dict[object, str]:
         case "site":
             return {site.pk: str(site) for site in selection.access.study.sites.all()}
         case "instrument":
-            return {key: each.name for key, each in all_instruments().items()}
+            return {key: each.name for key, each in selection.catalogue.items()}
         case "arm":
             return {group.arm_id: group.name for group in selection.arms if not group.pooled}

@@ -15,7 +15,7 @@ from surveys.instruments import Instrument
 class Measure:
     instrument: Instrument
     definition: engine.ScoreDefinition
-    # Only a utility has a value set.
+    # Only a built-in instrument's utility has a value set.
     value_set: StudyValueSet | None
 
     @property
@@ -36,27 +36,30 @@ class Measure:
 
     @property
     def decimals(self) -> int:
-        return 1 if self.definition.range and self.definition.range[1] > 1 else 3
+        return self.definition.decimals
+
+    @property
+    def lower_is_better(self) -> bool:
+        return self.definition.better == "lower"
 
     @property
     def lacks_value_set(self) -> bool:
-        return self.definition.range is None and self.value_set is None
+        return self.value_set is None and engine.method_of(self.instrument).needs_value_set(self.definition)
 
     @property
     def valued_by(self) -> str:
         return f"value set {self.value_set.key}, {self.value_set.status}" if self.value_set else ""
 
     @property
-    def bounds(self) -> tuple[float, float]:
-        """Return the floor and the ceiling. A utility has them only once it has a value set."""
+    def bounds(self) -> tuple[float, float] | None:
+        """Return the floor and the ceiling. A formula has none, nor has a utility without its value set."""
         if self.value_set:
             return self.value_set.definition.worst_utility, self.value_set.definition.best_utility
-        assert self.definition.range
-        if self.key == "profile_mean":
+        ends = self.definition.range
+        if ends and self.key == "profile_mean" and not self.instrument.is_own:
             # The score's stated range ends lower, at a form with blanks in just the right places.
-            levels = profile_of(self.instrument)
-            return fmean(level.bounds[0] for level in levels), self.definition.range[1]
-        return self.definition.range
+            return fmean(level.bounds[0] for level in profile_of(self.instrument) if level.bounds), ends[1]
+        return ends if ends and ends[0] < ends[1] else None
 
     @property
     def reference(self) -> Reference | None:
@@ -69,9 +72,10 @@ class Measure:
 
 def measures_of(instrument: Instrument, value_sets: Mapping[str, StudyValueSet]) -> dict[str, Measure]:
     """Return the measures by score key. `value_sets` comes from `StudyValueSet.used_by`."""
+    method, value_set = engine.method_of(instrument), value_sets.get(instrument.key)
     return {
-        score.key: Measure(instrument, score, None if score.range else value_sets.get(instrument.key))
-        for score in engine.get_method(instrument.key).scores
+        score.key: Measure(instrument, score, value_set if method.needs_value_set(score) else None)
+        for score in method.scores
         if not score.is_text
     }
 

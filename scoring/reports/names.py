@@ -1,8 +1,12 @@
 """What scores and items are called in tables, charts and rules."""
 
+from django.utils.text import Truncator
+
 from scoring import engine
 from surveys.instruments import Instrument
 from surveys.markup import to_plain
+
+LONGEST_TOPIC = 100
 
 
 def score_name(instrument: Instrument, score: engine.ScoreDefinition) -> str:
@@ -15,8 +19,10 @@ def short_label(score: engine.ScoreDefinition) -> str:
 
 
 def item_topic(instrument: Instrument, item: str) -> str:
-    """Return the name of the item's dimension, or else its practice wording."""
-    method = engine.get_method(instrument.key)
+    """Return the name of the item's dimension, its practice wording, or the start of an own item's text."""
+    if instrument.is_own:
+        return Truncator(" ".join(to_plain(instrument.practice[item]).split())).chars(LONGEST_TOPIC)
+    method = engine.method_of(instrument)
     for score in method.scores:
         if score.key == f"{item}_value":
             return short_label(score)

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
+from django.db.models.fields.json import KeyTransform
+
 from core.errors import QolectError
 from participants.access import Access
 from participants.models import Participant, Study, Timepoint
 from scoring import engine
 from scoring.models import StudyValueSet
 from scoring.reports.area import DAYS_IN_YEAR, area_under
-from surveys.instruments import Instrument, all_instruments
-from surveys.models import Administration
+from surveys.instruments import Instrument
+from surveys.models import Administration, Catalogue
 
 Time = Literal["planned", "actual"]
 # This score stands in for the utility where a study has no table and allows an approximation.
@@ -41,6 +43,8 @@ class ParticipantQalys:
     value_set: str
     value_set_status: str
     approximate: bool
+    # An own form's utility has no value set, and lacks none.
+    lacks_value_set: bool
     baseline_utility: float | None
     # A death counts only on or before the planned day of `until`.
     died: bool
@@ -61,6 +65,8 @@ class _Span:
     """What is the same for every participant's curve of one instrument."""
 
     instrument: Instrument
+    # This is the key of the score that is read as the utility.
+    score: str
     timepoints: list[Timepoint]
     until: Timepoint
     value_set: StudyValueSet | None
@@ -69,12 +75,17 @@ class _Span:
 
 
 def utility_instruments(schedule: Collection[Timepoint]) -> list[Instrument]:
+    """Return the instruments and own forms that these visits of one study ask, and that give a utility."""
+    return [instrument for instrument, _ in _utilities(schedule)]
+
+
+def _utilities(schedule: Collection[Timepoint]) -> list[tuple[Instrument, engine.ScoreDefinition]]:
+    if not schedule:
+        return []
+    catalogue = Catalogue(next(iter(schedule)).study_id)
     planned = {key for timepoint in schedule for key in timepoint.forms}
-    return [
-        instrument
-        for key, instrument in all_instruments().items()
-        if key in planned and engine.get_method(key).has_utility
-    ]
+    asked = [catalogue[key] for key in catalogue if key in planned]
+    return [(each, utility) for each in asked if (utility := engine.method_of(each).utility)]
 
 
 def participant_qalys(
@@ -103,7 +114,7 @@ def participant_qalys(
     utilities: dict[tuple[int, str], Utilities] = defaultdict(dict)
     for span in spans:
         key = span.instrument.key
-        score = f"score__values__{STAND_IN if span.approximate else 'utility'}"
+        score = KeyTransform(span.score, "score__values")
         rows = forms.filter(instrument=key).values_list(
             *("visit__participant", "visit__timepoint", "date", "visit__opens", "visit__closes"),
             *(score, "score__value_set"),
@@ -125,14 +136,18 @@ def _spans(study: Study, until: Timepoint | None, wanted: Collection[str] | None
     schedule = list(study.schedule)
     value_sets = StudyValueSet.used_by(study.pk)
     spans = []
-    for instrument in utility_instruments(schedule):
+    for instrument, utility in _utilities(schedule):
         if wanted is None or instrument.key in wanted:
             asked = [timepoint for timepoint in schedule if instrument.key in timepoint.forms]
             value_set = value_sets.get(instrument.key)
-            has_stand_in = any(score.key == STAND_IN for score in engine.get_method(instrument.key).scores)
+            method = engine.method_of(instrument)
+            has_stand_in = method.has_utility and any(score.key == STAND_IN for score in method.scores)
             approximate = value_set is None and study.approximate_qalys and has_stand_in
+            score = STAND_IN if approximate else utility.key
             spans.append(
-                _Span(instrument, asked, until or asked[-1], value_set, approximate, study.discount_rate)
+                _Span(
+                    instrument, score, asked, until or asked[-1], value_set, approximate, study.discount_rate
+                )
             )
     return spans
 
@@ -150,6 +165,7 @@ def _qalys(participant: Participant, span: _Span, utilities: Utilities, time: Ti
         value_set=STAND_IN if span.approximate else value_set,
         value_set_status="approximate" if span.approximate else status,
         approximate=span.approximate,
+        lacks_value_set=not (span.value_set or span.approximate or span.instrument.is_own),
         baseline_utility=utilities[first.pk].utility if first.pk in utilities else None,
         died=death is not None,
         time="actual" if death else time,
@@ -189,7 +205,7 @@ def _obstacle(
     result: ParticipantQalys, span: _Span, utilities: Utilities, planned: Mapping[int, date]
 ) -> str:
     participant, first, until = result.participant, result.first, result.until
-    if not result.value_set:
+    if result.lacks_value_set:
         return f"no value set loaded for {span.instrument.name}"
     if until not in span.timepoints:
         return f"{span.instrument.name} is not asked at {until}"

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 
 from participants.models import Timepoint
 from scoring.reports.measures import Measure, profile_of
@@ -45,7 +46,7 @@ def score_by_visit(selection: Selection, measure: Measure) -> list[ScoreAtVisit]
     for reading in selection.scores(measure.instrument, [measure.key]):
         by_visit[reading.timepoint_id].append(reading)
     baseline = selection.visits_asking(measure.instrument)[0]
-    floor, ceiling = measure.bounds
+    floor, ceiling = measure.bounds or (-inf, inf)
     first = _by_participant(by_visit[baseline.pk])
     rows = []
     for timepoint in selection.schedule:

@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import NamedTuple, Protocol, TypeVar
 
 from django.db.models import QuerySet
+from django.db.models.fields.json import KeyTransform
 
 from participants.access import Access
 from participants.models import Arm, Participant, Site, Timepoint
 from scoring.models import StudyValueSet
 from scoring.reports.measures import Measure, measures_of
-from surveys.instruments import Instrument, all_instruments
-from surveys.models import Administration
+from surveys.instruments import Instrument
+from surveys.models import Administration, Catalogue
 from surveys.models.administration import AdministrationQuerySet
 
 
@@ -79,8 +80,13 @@ class Selection:
         return list(self.access.study.schedule)
 
     @cached_property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.access.study.pk)
+
+    @cached_property
     def instruments(self) -> dict[str, Instrument]:
-        return {key: each for key, each in all_instruments().items() if self.visits_asking(each)}
+        asked = {key for timepoint in self.schedule for key in timepoint.forms}
+        return {key: self.catalogue[key] for key in self.catalogue if key in asked}
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
@@ -115,12 +121,15 @@ class Selection:
     def scores(
         self, instrument: Instrument, keys: Iterable[str], at: Timepoint | None = None
     ) -> list[FormValues]:
-        return self._read(instrument, [f"score__values__{key}" for key in keys], at)
+        # An own score's key may hold __, at which a path would be split.
+        return self._read(instrument, [KeyTransform(key, "score__values") for key in keys], at)
 
     def answers(self, instrument: Instrument, at: Timepoint) -> list[FormValues]:
-        return self._read(instrument, [f"answers__{key}" for key in instrument.items], at)
+        return self._read(instrument, [KeyTransform(key, "answers") for key in instrument.items], at)
 
-    def _read(self, instrument: Instrument, paths: list[str], at: Timepoint | None) -> list[FormValues]:
+    def _read(
+        self, instrument: Instrument, paths: list[KeyTransform], at: Timepoint | None
+    ) -> list[FormValues]:
         forms = self.forms.filter(instrument=instrument.key, status__in=Administration.FINAL)
         if at:
             forms = forms.filter(visit__timepoint=at)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 from scoring.reports.statistics import Estimate, Interval, Summary
 
@@ -31,9 +31,9 @@ def number(value: float | None, decimals: int, *, signed: bool = False) -> str:
     """Halves round away from zero, as on paper: 81.25 is 81.3."""
     if value is None:
         return NOTHING
-    rounded = Decimal(f"{value:.10f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP)
+    rounded = Decimal(f"{value:.10f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP, Context(prec=60))
     sign = MINUS if rounded < 0 else "+" if signed and rounded > 0 else ""
-    return f"{sign}{abs(rounded)}"
+    return f"{sign}{rounded.copy_abs()}"
 
 
 def interval(ends: Interval | None, decimals: int) -> str:

@@ -4,11 +4,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
+from django.utils.text import slugify
+
 from participants.models import Participant, Visit
 from scoring import engine
 from scoring.models import Score, StudyValueSet
 from scoring.reports.measures import Measure, measures_of
-from surveys.instruments import Instrument, all_instruments
+from surveys.instruments import Instrument
+from surveys.models import Catalogue
 
 # These instruments share their plots. Each has the name of the shared plot, and of its own line.
 _TOGETHER = {"pedsql_child": ("PedsQL", "Child"), "pedsql_parent": ("PedsQL", "Parent")}
@@ -37,6 +40,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Plot:
+    # The section is in the chart's address. An own form goes by its key, as two may have one name.
+    section: str
     family: str
     title: str
     is_main: bool
@@ -61,19 +66,24 @@ def trends_of(participant: Participant) -> Trends:
     value_sets = StudyValueSet.used_by(participant.study_id)
     plots: dict[tuple[str, str], Plot] = {}
     unvalued = []
-    for key, instrument in all_instruments().items():
+    catalogue = Catalogue(participant.study_id)
+    for key in filter(by_instrument.__contains__, catalogue):
+        instrument = catalogue[key]
         family, who = _TOGETHER.get(key, (instrument.name, ""))
-        measures, headline = measures_of(instrument, value_sets), engine.get_method(key).headline
-        if by_instrument[key] and any(measure.lacks_value_set for measure in measures.values()):
+        section = f"form-{key}" if instrument.is_own else slugify(family)
+        measures, headline = measures_of(instrument, value_sets), engine.method_of(instrument).headline
+        if any(measure.lacks_value_set for measure in measures.values()):
             unvalued.append(instrument)
         for name in dict.fromkeys([*headline, *measures]):
             if points := _points(measures[name], by_instrument[key]):
-                is_rand = name.startswith(_RAND)
+                is_rand = name.startswith(_RAND) and not instrument.is_own
                 line = Line(
                     measures[name], "RAND scoring" if is_rand else who, is_rand or who == "Parent", points
                 )
-                plot = Plot(family, line.measure.label, name in headline, [])
-                plots.setdefault((family, name.removeprefix(_RAND)), plot).lines.append(line)
+                plot = Plot(section, family, line.measure.label, name in headline, [])
+                plots.setdefault((section, name.removeprefix(_RAND) if is_rand else name), plot).lines.append(
+                    line
+                )
     return Trends(participant, list(plots.values()), unvalued)
 
 

@@ -11,13 +11,25 @@ from django.urls import reverse
 from participants.models import Study
 from participants.roles import Can
 from scoring.actions import alerts as actions
-from scoring.alert_conditions import ItemCondition, all_conditions
+from scoring.alert_conditions import (
+    ItemCondition,
+    ScoreCondition,
+    conditions_of,
+    find_condition,
+    why_no_condition,
+)
 from scoring.models import Alert, AlertRule, StudyValueSet
-from scoring.models.alert import AlertQuerySet
+from scoring.models.alert import LONGEST_COLUMN, AlertQuerySet
 from staff.pages import ActionMixin, ParticipantRecordPage, RecordPage, StudyPage
 from staff.panels import Panel
+from surveys.models import Catalogue
 
 PER_PAGE = 25
+BUILT_IN_ITEMS = "A built-in instrument’s items are described in the practice wording."
+OWN_ITEMS = (
+    "An item of the study’s own is listed once a score shows which answers are worse. "
+    "To watch another, add a score, which may be a formula on that one item."
+)
 _RELATED = ("form__visit__participant__study", "form__visit__participant__site", "form__visit__timepoint")
 
 
@@ -60,20 +72,19 @@ class AlertsPage(StudyPage):
         asked, value_sets = _asked(self.study), StudyValueSet.used_by(self.study.pk)
 
         def idle(rule: AlertRule) -> str:
-            instrument = rule.condition.instrument
-            if instrument.key not in asked:
-                return f"No visit asks {instrument.name}."
-            if rule.column == instrument.column("utility") and instrument.key not in value_sets:
-                return f"The study has no {instrument.name} value set."
+            condition = rule.condition
+            if condition and condition.instrument.key not in asked:
+                return f"No visit asks {condition.instrument.name}."
+            needs_set = isinstance(condition, ScoreCondition) and condition.needs_value_set
+            if condition and needs_set and condition.instrument.key not in value_sets:
+                return f"The study has no {condition.instrument.name} value set."
             return rule.objection(value_sets)
 
-        return [(rule, idle(rule)) for rule in self.study.alert_rules.all()]
+        return [(rule, idle(rule)) for rule in AlertRule.of(self.study.pk)]
 
 
 class RuleForm(forms.Form):
-    column = forms.ChoiceField(
-        label="Score or item", help_text="Items are described in the practice wording."
-    )
+    column = forms.ChoiceField(label="Score or item")
     threshold = forms.FloatField(required=False, help_text=AlertRule._meta.get_field("threshold").help_text)
     change = forms.FloatField(
         label="Or a change", required=False, help_text=AlertRule._meta.get_field("change").help_text
@@ -81,16 +92,21 @@ class RuleForm(forms.Form):
 
     def __init__(self, *, study: Study, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        asked = _asked(study)
+        asked, catalogue = _asked(study), Catalogue(study.pk)
+        instruments = [catalogue[key] for key in catalogue if key in asked]
         groups: dict[str, dict[str, str]] = {}
-        for column, condition in all_conditions().items():
-            if condition.instrument.key in asked:
-                kind, label = "scores", condition.label
-                if isinstance(condition, ItemCondition):
-                    best, *_, worst = condition.worsening_codes
-                    kind, label = "items", f"{label}: {best} is best, {worst} worst"
-                groups.setdefault(f"{condition.instrument.name} {kind}", {})[column] = label
-        self.fields["column"].choices = {"": "Choose one", **groups}  # type: ignore[attr-defined]
+        for instrument in instruments:
+            for column, condition in conditions_of(instrument).items():
+                kind = "items" if isinstance(condition, ItemCondition) else "scores"
+                direction = f": {condition.direction}" if kind == "items" or instrument.is_own else ""
+                groups.setdefault(f"{instrument.name} {kind}", {})[column] = condition.label + direction
+        field: Any = self.fields["column"]
+        field.choices = {"": "Choose one", **groups}
+        hints = {each.is_own: OWN_ITEMS if each.is_own else BUILT_IN_ITEMS for each in instruments}
+        field.help_text = " ".join(hints.values())
+        if (sent := self.data.get("column")) and find_condition(catalogue, sent[:LONGEST_COLUMN]) is None:
+            refusal = why_no_condition(catalogue, sent[:LONGEST_COLUMN])
+            field.error_messages["invalid_choice"] = refusal.replace("%", "%%")
 
 
 class AddRule(ActionMixin, StudyPage):

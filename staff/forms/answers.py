@@ -100,11 +100,19 @@ class FormList(ScopedList):
         forms = cast(AdministrationQuerySet, super().get_queryset(request))
         return forms.with_progress()
 
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listed, catalogues = super().get_changelist_instance(request), cache(Catalogue)
+        for form in listed.result_list:
+            catalogue = catalogues(form.participant.study_id)
+            form.definition = catalogue.as_answered(form.instrument, form.version)
+        return listed
+
     def get_list_display(self, request: HttpRequest) -> list[Any]:
-        value_sets = cache(StudyValueSet.used_by)
+        value_sets, catalogues = cache(StudyValueSet.used_by), cache(Catalogue)
 
         def scores(form: Administration) -> str:
-            shown = key_scores(form, value_sets(form.participant.study_id))
+            study_id = form.participant.study_id
+            shown = key_scores(form, value_sets(study_id), catalogues(study_id))
             return render_to_string("staff/forms/key_scores.html", {"scores": shown})
 
         return ["participant_code", "site", "timepoint", "form_name", "form_status", "date", scores]

@@ -121,12 +121,12 @@ class ParticipantDetail(ParticipantPage):
     def grid(
         self, visits: dict[int, Visit], forms: list[Administration], columns: list[str]
     ) -> list[dict[str, Any]]:
-        value_sets = StudyValueSet.used_by(self.study.pk)
+        value_sets, catalogue = StudyValueSet.used_by(self.study.pk), Catalogue(self.study.pk)
         cells = {
             (form.visit_id, form.instrument): {
                 "form": form,
                 "badge": progress_badge(form),
-                "scores": key_scores(form, value_sets),
+                "scores": key_scores(form, value_sets, catalogue),
             }
             for form in forms
             if form.status != Administration.Status.VOID

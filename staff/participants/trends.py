@@ -7,7 +7,6 @@ from typing import Any
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.dateformat import format as format_date
-from django.utils.text import slugify
 
 from participants.roles import Can
 from scoring.reports.charts.trends import draw_trends
@@ -19,6 +18,8 @@ from staff.panels import Panel
 from staff.reports.sections import ReportSection, Sections, SectionsPage
 
 MAIN = "summary"
+# More plots than this could not be read on one sheet, and would be slow to draw.
+MOST_PLOTS = 40
 
 
 class TrendsPage(SectionsPage, ParticipantPage):
@@ -34,9 +35,9 @@ class TrendsPage(SectionsPage, ParticipantPage):
     def get_sections(self) -> Sections:
         trends = trends_of(self.participant)
         sections = {MAIN: partial(_main_scores, trends)}
-        for family in dict.fromkeys(plot.family for plot in trends.plots):
-            plots = [plot for plot in trends.plots if plot.family == family]
-            sections[slugify(family)] = partial(_section, family, trends, plots)
+        for name, family in {plot.section: plot.family for plot in trends.plots}.items():
+            plots = [plot for plot in trends.plots if plot.section == name]
+            sections[name] = partial(_section, family, trends, plots)
         return sections
 
 
@@ -75,17 +76,26 @@ def _section(title: str, trends: Trends, plots: Sequence[Plot], remarks: Sequenc
     notes = [f"{_row_name(each)}." for each in measures if each.valued_by]
     if changes := [f"{each.name}, {each.important_change}" for each in measures if each.important_change]:
         notes.append(f"A change since the first score counts as important as follows. {'; '.join(changes)}.")
+    if len(plots) > MOST_PLOTS:
+        remarks = [*remarks, f"The chart has the first {MOST_PLOTS} scores, and the table has them all."]
     return ReportSection(
         title,
         remarks,
-        draw=partial(draw_trends, plots=plots, enrolled=trends.participant.enrolled),
+        draw=partial(draw_trends, plots=plots[:MOST_PLOTS], enrolled=trends.participant.enrolled),
         footnote=" ".join(notes),
         table=ReportTable(
             ["Score", *(f"{v.timepoint}, {format_date(days[v], 'j M Y')}" for v in visits)], cells
         ),
-        method="Higher is better. In brackets is the change since the first score; ▲ and ▼ mark an important "
-        "one, doubled where it is large.",
+        method=_method(measures),
     )
+
+
+def _method(measures: Sequence[Measure]) -> str:
+    lower = {measure.lower_is_better for measure in measures}
+    direction = "Lower is better" if all(lower) else "Higher is better" + ", except where marked" * any(lower)
+    marks = "; ▲ and ▼ mark an important one, doubled where it is large"
+    has_marks = any(measure.important_change for measure in measures)
+    return f"{direction}. In brackets is the change since the first score{marks * has_marks}."
 
 
 def _points(plots: Sequence[Plot]) -> list[Point]:
@@ -93,7 +103,8 @@ def _points(plots: Sequence[Plot]) -> list[Point]:
 
 
 def _row_name(measure: Measure) -> str:
-    return f"{measure.name} ({measure.valued_by})" if measure.valued_by else measure.name
+    note = "lower is better" if measure.lower_is_better else measure.valued_by
+    return f"{measure.name} ({note})" if note else measure.name
 
 
 def _cell(measure: Measure, point: Point, first: Point) -> str:

@@ -16,6 +16,8 @@ METHOD = (
     "participant withdrew or died before the window closed and left it unanswered. “Still open” includes "
     "forms that are started or await double entry. Voided forms and unscheduled visits are not counted."
 )
+BUILT_IN_ITEMS = "A built-in instrument’s items are described in the practice wording."
+OWN_ITEMS = "An item counts only on the forms that showed it, given their version and earlier answers."
 
 
 class CompletionPage(ReportPage):
@@ -66,9 +68,12 @@ def _skipped(selection: Selection, instrument: str) -> ReportSection:
         ]
         for each in skipped
     ]
+    notes = {
+        each.instrument.is_own: OWN_ITEMS if each.instrument.is_own else BUILT_IN_ITEMS for each in skipped
+    }
     return ReportSection(
         title,
         table=ReportTable(["Instrument", "Item", "Left blank", "Complete forms", "Share"], cells, labels=2),
         method="Blanks on complete forms only, as the last items of a partial form may never have been seen. "
-        "Items are described in the practice wording.",
+        + " ".join(notes.values()),
     )

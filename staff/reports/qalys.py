@@ -3,8 +3,9 @@ from functools import cache, partial
 
 from django import forms
 
+from scoring import engine
 from scoring.reports.charts.means import draw_qalys
-from scoring.reports.qalys import Time, utility_instruments
+from scoring.reports.qalys import ParticipantQalys, Time, utility_instruments
 from scoring.reports.qalys_by_arm import QalysByArm, qalys_by_arm
 from scoring.reports.selection import Selection
 from scoring.reports.tables import ReportTable, estimate, mean_and_interval, number
@@ -22,6 +23,14 @@ PLACES = 3
 
 def _name(instrument: Instrument) -> str:
     return UTILITY_NAMES.get(instrument.key, instrument.name)
+
+
+def _source(basis: ParticipantQalys) -> str:
+    if basis.approximate:
+        return "approximate, from the profile mean"
+    if basis.instrument.is_own and (utility := engine.method_of(basis.instrument).utility):
+        return f"from its score “{utility.label}”"
+    return f"value set {basis.value_set}, {basis.value_set_status}"
 
 
 class QalysPage(ReportPage):
@@ -58,15 +67,13 @@ def _qalys(selection: Selection, instrument: Instrument, time: Time, found: Foun
     if result is None:
         return ReportSection(f"{name} QALYs", [f"{instrument.name} is not planned for any participant here."])
     basis, everyone = result.basis, result.groups[-1]
-    if not basis.value_set:
+    if basis.lacks_value_set:
         lack = (
             f"{name} QALYs need a value set, and the study has not loaded one. A coordinator can load one "
             "under Value sets, or allow approximate QALYs under Set-up."
         )
         return ReportSection(f"{name} QALYs", [lack])
-    valued = f"value set {basis.value_set}, {basis.value_set_status}"
-    valued = "approximate, from the profile mean" if basis.approximate else valued
-    title = f"{name} QALYs from {basis.first} to {basis.until} ({valued})"
+    title = f"{name} QALYs from {basis.first} to {basis.until} ({_source(basis)})"
     counted, left_out = everyone.qalys.n, everyone.left_out.total()
     if not counted:
         return ReportSection(title, ["Nobody has QALYs for this period yet. The reasons are below."])
@@ -128,7 +135,7 @@ def _difference(selection: Selection, found: Found) -> ReportSection | None:
 
 def _left_out(found: Found) -> ReportSection | None:
     result = found()
-    if result is None or not result.basis.value_set or not result.groups[-1].left_out:
+    if result is None or result.basis.lacks_value_set or not result.groups[-1].left_out:
         return None
     cells = [
         [why[0].upper() + why[1:], *(str(each.left_out[why]) for each in result.groups)]

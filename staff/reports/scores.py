@@ -18,19 +18,23 @@ Rows = Callable[[], list[ScoreAtVisit]]
 class ScoresPage(ReportPage):
     title = "Scores"
 
+    @classmethod
+    def lacks(cls, whole: Selection) -> str:
+        return super().lacks(whole) or (
+            "" if whole.measures else "No questionnaire of this study has a score."
+        )
+
     def get_choices(self) -> dict[str, forms.ChoiceField]:
         measures = self.whole.measures.values()
         offered = [
-            (
-                instrument.name,
-                [(each.column, each.name) for each in measures if each.instrument is instrument],
-            )
-            for instrument in self.whole.instruments.values()
+            (instrument.name, own)
+            for key, instrument in self.whole.instruments.items()
+            if (own := [(each.column, each.name) for each in measures if each.instrument.key == key])
         ]
         headline = (
             self.whole.measures[instrument.column(score)]
-            for key, instrument in self.whole.instruments.items()
-            for score in engine.get_method(key).headline
+            for instrument in self.whole.instruments.values()
+            for score in engine.method_of(instrument).headline
         )
         return {"score": choice("Score", offered, next(m.column for m in headline if not m.lacks_value_set))}
 
@@ -51,7 +55,7 @@ class ScoresPage(ReportPage):
 def _means(selection: Selection, measure: Measure, rows: Rows) -> ReportSection:
     if not rows():
         return ReportSection(measure.name, ["Nobody has this score yet."])
-    places = measure.decimals
+    places, bounds = measure.decimals, measure.bounds
     cells = [
         [
             str(row.timepoint),
@@ -60,23 +64,26 @@ def _means(selection: Selection, measure: Measure, rows: Rows) -> ReportSection:
             number(row.score.mean, places),
             number(row.score.sd, places),
             interval(row.score.interval, places),
-            share(row.at_floor, row.score.n),
-            share(row.at_ceiling, row.score.n),
+            *(share(count, row.score.n) for count in (row.at_floor, row.at_ceiling) if bounds),
         ]
         for row in rows()
     ]
     drawable = any(row.score.interval for row in rows())
-    floor, ceiling = (number(bound, places) for bound in measure.bounds)
+    columns = ["Visit", "Group", "n", "Mean", "SD", "95% interval"]
+    method = (
+        f"Complete and partial forms that have this score; {measure.definition.better} is better. "
+        "Intervals are from Student’s t."
+    )
+    if bounds:
+        columns += ["At floor", "At ceiling"]
+        method += f" The floor is {number(bounds[0], places)} and the ceiling {number(bounds[1], places)}."
     return ReportSection(
         _title(measure.name, measure),
         [] if drawable else [ONLY_ONE],
         draw=partial(draw_means, rows=_of_arms(selection, rows()), measure=measure) if drawable else None,
         footnote=_footnote("Means", selection, measure),
-        table=ReportTable(
-            ["Visit", "Group", "n", "Mean", "SD", "95% interval", "At floor", "At ceiling"], cells, 2
-        ),
-        method="Complete and partial forms that have this score; higher is better. Intervals are from "
-        f"Student’s t. The floor is {floor} and the ceiling {ceiling}.",
+        table=ReportTable(columns, cells, 2),
+        method=method,
     )
 
 
@@ -108,7 +115,9 @@ def _changes(selection: Selection, measure: Measure, rows: Rows) -> ReportSectio
         footnote=_footnote("Mean changes", selection, measure),
         table=ReportTable(["Visit", "Group", "Pairs", "Mean change", "SD", "95% interval"], cells, 2),
         method=f"Each participant’s score less their own at {baseline}, among those who have both. It can "
-        "therefore differ from the difference between two means above.",
+        "therefore differ from the difference between two means above."
+        + " Lower is better, so a fall is an improvement."
+        * measure.lower_is_better,
     )
 
 

@@ -14,12 +14,11 @@ from participants.access import Access
 from participants.audit import Actor
 from participants.models import Arm, Site, Study, Timepoint
 from participants.roles import Can
-from scoring.actions.alerts import remove_alert_rule, save_alert_rule
 from scoring.actions.value_sets import add_value_set, check_usable, find_value_set, use_value_set
-from scoring.models import AlertRule
 from studies.own_forms import save_form
 from studies.setup import remove_site_or_arm, save_site_or_arm, save_study
 from studies.study_file import keys
+from studies.study_file.alerts import add_alerts, remove_other_alerts
 from studies.study_file.keys import at
 from surveys.actions.messages import save_message_template
 from surveys.actions.schedule import remove_timepoint, save_instrument_setting, save_timepoint
@@ -66,6 +65,8 @@ def _load(description: dict[str, Any], by: Actor, folder: Path | None, value_set
                 _load_sites_or_arms(study, model, description[name], by)
     if not study.sites.exists():
         raise QolectError("sites: a study needs at least one site.")
+    if "alerts" in description:
+        remove_other_alerts(study, description["alerts"], by)
     for number, entry in enumerate(description.get("own_forms", []), start=1):
         with at(f"own_forms, {entry if isinstance(entry, str) else f'form {number}'}"):
             save_form(
@@ -87,7 +88,7 @@ def _load(description: dict[str, Any], by: Actor, folder: Path | None, value_set
         with at(f"messages.{language}"):
             save_message_template(study, language, checked(table, keys.MESSAGES), by=by)
     if "alerts" in description:
-        _load_alerts(study, description["alerts"], by)
+        add_alerts(study, description["alerts"], value_sets, by)
     return study
 
 
@@ -138,17 +139,6 @@ def _load_value_set(study: Study, instrument: str, choice: Any, folder: Path | N
     if not chosen.in_use:
         check_usable(chosen)
     return chosen.key
-
-
-def _load_alerts(study: Study, entries: list[Any], by: Actor) -> None:
-    unclaimed = {(rule.column, rule.threshold, rule.change): rule for rule in study.alert_rules.all()}
-    for number, entry in enumerate(entries, start=1):
-        with at(f"alert {number}"):
-            table = checked(entry, keys.ALERT, required=["column"])
-            if not unclaimed.pop((table["column"], table.get("threshold"), table.get("change")), None):
-                save_alert_rule(AlertRule(study=study, **table), by=by)
-    for rule in unclaimed.values():
-        remove_alert_rule(rule, by=by)
 
 
 def _assign(record: object, table: dict[str, Any], names: Iterable[str]) -> None:

@@ -6,6 +6,7 @@ import tomli_w
 from participants.models import Arm, Site, Study
 from scoring.models import StudyValueSet
 from studies.study_file import keys
+from studies.study_file.alerts import describe_alerts
 
 
 def dump_study(study: Study) -> str:
@@ -34,7 +35,7 @@ def describe_study(study: Study) -> dict[str, Any]:
             | {"window": [timepoint.window_start, timepoint.window_end], "forms": timepoint.forms}
             for timepoint in study.schedule
         ],
-        "alerts": [_values(rule, keys.ALERT) for rule in study.alert_rules.all()],
+        "alerts": describe_alerts(study),
         "messages": {each.language: _values(each, keys.MESSAGES) for each in study.message_templates.all()},
     }
 

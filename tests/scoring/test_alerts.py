@@ -11,10 +11,11 @@ from participants.models import AuditEvent
 from participants.models.study import DEFAULT_ALERT_HELP
 from scoring.actions import alerts
 from scoring.actions.alerts import record_alert_action, remove_alert_rule, save_alert_rule
-from scoring.alert_conditions import ItemCondition, all_conditions
+from scoring.alert_conditions import ItemCondition, conditions_of
 from scoring.models import Alert, AlertRule
 from studies.locking import lock
 from surveys.actions.answering import submit
+from surveys.instruments import all_instruments
 from surveys.models import Administration, Message
 from tests.factories import (
     TESTER,
@@ -74,7 +75,8 @@ def test_a_rule_is_met_at_its_limit_and_not_past_it(study, column, threshold, an
 @pytest.mark.one_database
 def test_worse_means_a_higher_code_but_for_the_sf36_items_that_begin_with_the_worst():
     best_first = {f"sf36_q{n}" for n in ["1", "2", "6", "7", "8", "9a", "9d", "9e", "9h", "11b", "11d"]}
-    items = {column: each for column, each in all_conditions().items() if isinstance(each, ItemCondition)}
+    conditions = [pair for each in all_instruments().values() for pair in conditions_of(each).items()]
+    items = {column: each for column, each in conditions if isinstance(each, ItemCondition)}
     falling = {column for column, each in items.items() if each.worsening_codes != each.item.codes}
     assert falling == {column for column in items if column.startswith("sf36")} - best_first
 

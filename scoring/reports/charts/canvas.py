@@ -44,6 +44,8 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    # A cost of a million is written out, and not as a power of ten in the corner.
+    "axes.formatter.limits": (-7, 12),
     "xtick.color": GREY,
     "ytick.color": GREY,
     "xtick.labelcolor": INK,

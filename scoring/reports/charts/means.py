@@ -24,24 +24,29 @@ _GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "linestyle": ":"}
 
 def draw_means(figure: Figure, rows: Sequence[ScoreAtVisit], measure: Measure) -> None:
     axes, legend = _over_visits(figure, [(row.timepoint, row.group, row.score) for row in rows])
-    axes.set_ylabel(wrap(measure.name, 38))
+    axes.set_ylabel(_axis_label(measure))
     if reference := measure.reference:
         legend[f"{reference.population} ({reference.mean:.1f})"] = axes.axhline(reference.mean, **_GUIDE)
-    axes.set_ylim(_within(axes.get_ylim(), measure.bounds))
+    if measure.definition.kind == "cost" and all((row.score.mean or 0) >= 0 for row in rows):
+        # Costs are compared as amounts, so their axis starts at nothing.
+        axes.set_ylim(0, max(axes.get_ylim()[1] * 1.03, 1))
+    else:
+        axes.set_ylim(_within(axes.get_ylim(), measure.bounds))
     add_legend(figure, legend)
 
 
 def draw_changes(figure: Figure, rows: Sequence[ScoreAtVisit], measure: Measure) -> None:
     points = [(row.timepoint, row.group, row.change or Summary(row.score.n, 0.0)) for row in rows]
     axes, legend = _over_visits(figure, points)
-    axes.set_ylabel(f"{wrap(measure.name, 38)}\nchange from baseline")
+    axes.set_ylabel(_axis_label(measure, "change from baseline"))
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
     if important := measure.important_change:
         axes.axhline(-important.least, **_GUIDE)
         scope = f", {important.scope}" if important.scope else ""
         legend[f"Important change (±{important.least:g}{scope})"] = axes.axhline(important.least, **_GUIDE)
-    span = measure.bounds[1] - measure.bounds[0]
-    axes.set_ylim(_within(axes.get_ylim(), (-span, span)))
+    if bounds := measure.bounds:
+        span = bounds[1] - bounds[0]
+        axes.set_ylim(_within(axes.get_ylim(), (-span, span)))
     add_legend(figure, legend)
 
 
@@ -57,7 +62,8 @@ def draw_profile(figure: Figure, profiles: Sequence[Profile], measures: Sequence
         (legend[references[0].population],) = axes.plot(means, range(len(means)), "x", color=INK)
     width = 16 if is_narrow(figure) else 30
     axes.set_yticks(range(len(measures)), [wrap(measure.label, width) for measure in measures])
-    axes.set(xlim=_within(axes.get_xlim(), (0, measures[0].bounds[1])), ylim=(len(measures) - 0.5, -0.5))
+    bounds = measures[0].bounds
+    axes.set(xlim=_within(axes.get_xlim(), bounds and (0, bounds[1])), ylim=(len(measures) - 0.5, -0.5))
     axes.set_xlabel(unit)
     axes.grid(axis="x")
     add_legend(figure, legend)
@@ -87,6 +93,11 @@ def draw_qalys(figure: Figure, arms: Sequence[GroupQalys], differences: Sequence
         axes.margins(x=0.12)
         axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10], min_n_ticks=3)
         axes.grid(axis="x")
+
+
+def _axis_label(measure: Measure, *more: str) -> str:
+    direction = ["(lower is better)"] * measure.lower_is_better
+    return "\n".join([wrap(measure.name, 38, lines=3), *more, *direction])
 
 
 def _over_visits(
@@ -150,7 +161,9 @@ def _plot(
     return axes.plot(x, y, **style)[0]
 
 
-def _within(limits: Interval, bounds: Interval) -> Interval:
+def _within(limits: Interval, bounds: Interval | None) -> Interval:
     """The interval of a tiny group must not stretch an axis beyond what the score can be."""
+    if bounds is None:
+        return limits
     margin = (bounds[1] - bounds[0]) * 0.015
     return max(limits[0], bounds[0] - margin), min(limits[1], bounds[1] + margin)

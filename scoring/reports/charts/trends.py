@@ -18,6 +18,7 @@ from scoring.reports.charts.canvas import (
     series_style,
     wrap,
 )
+from scoring.reports.statistics import Interval
 from scoring.reports.trends import Line, Plot
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def draw_trends(figure: Figure, plots: Sequence[Plot], enrolled: date) -> None:
     unit, days_in_unit = ("Days", 1.0) if max(days) <= _MOST_DAYS else ("Months", DAYS_IN_YEAR / 12)
     start, end = min(0, *days) / days_in_unit, max(7, *days) / days_in_unit
     ticks = round_numbers(start, end * 1.08, steps=[1, 2, 3, 6, 10])
-    mixed = len({plot.family for plot in plots}) > 1
+    mixed = len({plot.section for plot in plots}) > 1
     legend: dict[str, Any] = {}
     marks: dict[str, Any] = {}
     for place, (axes, plot) in enumerate(zip(cells, plots, strict=True)):
@@ -47,9 +48,9 @@ def draw_trends(figure: Figure, plots: Sequence[Plot], enrolled: date) -> None:
             elif len(plot.lines) > 1:
                 legend["Standard scoring"] = handle
         title = plot.title if plot.family in plot.title or not mixed else f"{plot.family}: {plot.title}"
-        axes.set_title(
-            wrap(title, int((figure.get_figwidth() / columns - 0.2) * 14.2), lines=3), fontsize=8, pad=4
-        )
+        title = wrap(title, int((figure.get_figwidth() / columns - 0.2) * 14.2), lines=3)
+        direction = "\n(lower is better)" * plot.lines[0].measure.lower_is_better
+        axes.set_title(title + direction, fontsize=8, pad=4)
         _scale(axes, plot, plots)
         axes.set_xticks(ticks)
         axes.set_xlim(start - (end - start) * 0.08, end + (end - start) * 0.08)
@@ -73,8 +74,8 @@ def _draw_line(axes: Axes, line: Line, times: list[float], marks: dict[str, Any]
     if line.is_second:
         # This marker is hollow and larger, so that it still shows where the two lines coincide.
         style |= {"markersize": 5.5, "markerfacecolor": "white"}
-    if reference := line.measure.reference:
-        top = min(reference.mean + reference.sd, line.measure.bounds[1])
+    if (reference := line.measure.reference) and (bounds := line.measure.bounds):
+        top = min(reference.mean + reference.sd, bounds[1])
         band = axes.axhspan(reference.mean - reference.sd, top, color=PALE, linewidth=0, zorder=0)
         mean = axes.axhline(reference.mean, color=GREY, linewidth=0.8, linestyle=":")
         marks[f"{reference.population}: mean ± SD"] = (band, mean)
@@ -97,15 +98,35 @@ def _draw_line(axes: Axes, line: Line, times: list[float], marks: dict[str, Any]
 
 
 def _scale(axes: Axes, plot: Plot, plots: Sequence[Plot]) -> None:
+    measure = plot.lines[0].measure
+    if measure.bounds and not measure.instrument.is_own:
+        low, top = _shared_ends(measure.bounds, plots)
+    else:
+        low, top = _own_ends(plot.lines[0])
+    axes.set_yticks(round_numbers(low, top, steps=[1, 2, 2.5, 5, 10]))
+    axes.set_ylim(low - (top - low) * 0.09, top + (top - low) * 0.09)
+    axes.tick_params(labelsize=7, length=2, pad=2)
+
+
+def _shared_ends(bounds: Interval, plots: Sequence[Plot]) -> Interval:
     """Scores of one range share an axis, of at least half that range, so that a small change looks small."""
-    floor, top = plot.lines[0].measure.bounds
-    alike = [line for each in plots for line in each.lines if line.measure.bounds[1] == top]
+    floor, top = bounds
+    built_in = [line for each in plots for line in each.lines if not line.measure.instrument.is_own]
+    alike = [line for line in built_in if (ends := line.measure.bounds) and ends[1] == top]
     references = [line.measure.reference for line in alike if line.measure.reference]
     low = min(
         (min(0, floor) + top) / 2,
         *(point.value for line in alike for point in line.points),
         *(reference.mean - reference.sd for reference in references),
     )
-    axes.set_yticks(round_numbers(low, top, steps=[1, 2, 2.5, 5, 10]))
-    axes.set_ylim(low - (top - low) * 0.09, top + (top - low) * 0.09)
-    axes.tick_params(labelsize=7, length=2, pad=2)
+    return low, top
+
+
+def _own_ends(line: Line) -> Interval:
+    """An own score has its whole range. A cost, or a score with no range, runs from 0 to its values."""
+    kind, values = line.measure.definition.kind, [point.value for point in line.points]
+    if line.measure.bounds and kind != "cost":
+        values += line.measure.bounds
+    else:
+        values += [0, 1] if kind == "utility" or not any(values) else [0, max(values) * 1.15]
+    return min(values), max(values)
