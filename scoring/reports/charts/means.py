@@ -87,6 +87,8 @@ def draw_qalys(figure: Figure, arms: Sequence[GroupQalys], differences: Sequence
     plots[0].set_ylim(len(arms) - 0.5, -0.5)
     if differences:
         plots[1].axvline(0, color=GREY, linewidth=0.8, zorder=1)
+        # An axis narrower than the table's last decimal would show only rounding noise.
+        plots[1].update_datalim([(-0.001, 0), (0.001, 0)])
         plots[1].plot(0, 0, **series_style(0), markersize=6, markerfacecolor="white")
         plots[1].set_xlabel(f"Adjusted difference\nfrom {wrap(arms[0].group.name, 26, lines=1)}")
     for axes in plots:
