@@ -115,8 +115,7 @@ def test_voided_forms_and_unscheduled_visits_do_not_count(study):
     participant = follow(study, m0=0.6, m12=0.6)
     void_form(enter_utility(participant, "m6", 1.0), by=TESTER, reason="Somebody else's")
     day = participant.enrolled + timedelta(90)
-    extra = add_unscheduled_visit(participant, Window(day, day, day), by=TESTER, reason="Unwell")
-    extra.administrations.get_or_create(instrument="chu9d")
+    extra = add_unscheduled_visit(participant, Window(day, day, day), ["chu9d"], by=TESTER, reason="Unwell")
     enter_utility(participant, extra.timepoint.code, -0.2)
     assert results(study, "m12", time="actual")[0].qalys == pytest.approx(360 * 0.6 / YEAR)
     with pytest.raises(QolectError, match="visit of the schedule"):

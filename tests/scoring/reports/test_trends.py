@@ -61,8 +61,7 @@ def test_an_unscheduled_visit_stands_by_its_date_and_a_voided_form_nowhere(study
     enter_utility(child, "m6", 0.8)
     void_form(enter_utility(child, "baseline", 1.0), by=TESTER, reason="Somebody else's")
     day = child.enrolled + timedelta(50)
-    extra = add_unscheduled_visit(child, Window(day, day, day), by=TESTER, reason="Unwell")
-    extra.administrations.get_or_create(instrument="chu9d")
+    extra = add_unscheduled_visit(child, Window(day, day, day), ["chu9d"], by=TESTER, reason="Unwell")
     enter_utility(child, extra.timepoint.code, 0.6)
     assert table(visit_page(client, "trends", child), "summary")[0][1:] == ["0.600", "0.800 (+0.200)"]
 
