@@ -10,6 +10,8 @@ APPROXIMATE = "approximate"
 
 def approximations(method: engine.Method) -> list[str]:
     """The keys of the scores that need a column to say what they are, as a CSV has no labels."""
+    if method.instrument.is_own:
+        return []
     return [score.key for score in method.scores if APPROXIMATE in score.label]
 
 

@@ -1,6 +1,7 @@
 """How numbers and text are spelt in the files that Qolect writes."""
 
 import re
+from decimal import Decimal
 
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 # Where Excel splits at semicolons, quotes keep what follows one from starting a cell.
@@ -12,6 +13,12 @@ def format_number(value: float) -> str:
     """Write up to six decimals, with no exponent, no trailing zeros and no negative zero."""
     text = f"{value:.6f}".rstrip("0").rstrip(".")
     return "0" if text == "-0" else text
+
+
+def format_exact(value: float) -> str:
+    """Write every decimal. Only a number with more than twenty of them gets an exponent."""
+    text = f"{Decimal(repr(value)).normalize():f}" if value else "0"
+    return text if len(text.partition(".")[2]) <= 20 else repr(value)
 
 
 def quote_for_csv(text: str) -> str:

@@ -55,6 +55,9 @@ class DateReader:
                 raise QolectError(f"{quoted(cell)} is not a date{read_as}. Write it as 2026-01-31.") from None
         return self._known[cell]
 
+    def is_unsettled(self, cell: str) -> bool:
+        return not self.order and bool(_order_shown(cell))
+
     def _turns_on_order(self, cell: str) -> bool:
         return bool(self.order and _YEAR_LAST.fullmatch(_without_time(cell)))
 

@@ -41,23 +41,32 @@ class InputTable:
         return names
 
     def rows(
-        self, problems: Findings, warnings: Findings, on_progress: Callable[[int, int], None] | None = None
+        self,
+        problems: Findings,
+        warnings: Findings,
+        on_progress: Callable[[int, int], None] | None = None,
+        *,
+        quote: bool = True,
     ) -> Iterator[tuple[int, list[str]]]:
-        """Yield each filled row with its number. One whose cells may have slipped is a problem."""
+        """Yield each filled row with its number. One whose cells may have slipped is a problem.
+
+        Without `quote` no finding shows a cell, as befits a file with free text.
+        """
         width = len(self.header)
         # This holds the first row of each length. Spare empty cells are harmless only if every row has them.
         lengths: dict[int, int] = {}
-        for number, cells in self._above_footer(warnings):
+        for number, cells in self._above_footer(warnings, quote):
             if on_progress and number % 2000 == 0:
                 on_progress(number, self.sheet.height)
             if len(cells) < width:
                 problems.add(
-                    f"The row has {counted(len(cells), 'cell')} and the header has {width}. "
-                    f"It begins {quoted(cells[0])}.",
+                    f"The row has {counted(len(cells), 'cell')} and the header has {width}."
+                    + f" It begins {quoted(cells[0])}." * quote,
                     number,
                 )
             elif len(cells) > width and (spare := "".join(cells[width:]).strip()):
-                problems.add(f"{quoted(spare)} stands beyond the last column that has a name.", number)
+                what = quoted(spare) if quote else "Something"
+                problems.add(f"{what} stands beyond the last column that has a name.", number)
             else:
                 lengths.setdefault(len(cells), number)
                 yield number, cells
@@ -65,7 +74,7 @@ class InputTable:
             if length > max(min(lengths), len(self.sheet.top[self.header_row - 1])):
                 problems.add(f"The row has {length} cells and the header has {width}.", number)
 
-    def _above_footer(self, warnings: Findings) -> Iterator[tuple[int, list[str]]]:
+    def _above_footer(self, warnings: Findings, quote: bool) -> Iterator[tuple[int, list[str]]]:
         """Yield the rows that are not empty, without closing sentences such as "Exported by JB"."""
         sentences: list[tuple[int, list[str]]] = []
         for number, cells in islice(enumerate(self.sheet.records(), start=1), self.header_row, None):
@@ -79,7 +88,9 @@ class InputTable:
                 sentences.clear()
             yield number, cells
         for number, cells in sentences:
-            warnings.add(f"Left out: {quoted(cells[0])} is a note below the table.", number)
+            warnings.add(
+                f"Left out: {quoted(cells[0]) if quote else 'this'} is a note below the table.", number
+            )
 
 
 def read_bytes(path: str) -> bytes:

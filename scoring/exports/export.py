@@ -106,7 +106,7 @@ class Export:
             return batch
 
         # A workbook's sheets, but for its codebook, are parts of one table.
-        is_part = self.options.format == "xlsx" and table.name != "codebook"
+        is_part = self.options.format == "xlsx" and table is not self.tables[-1]
         is_main = is_part or table is self.tables[0]
         return replace(table, batches=map(count, table.batches)) if is_main else table
 
@@ -145,6 +145,7 @@ class Export:
         return self._shaped(_BUILDERS[name](self.selection))
 
     def _shaped(self, table: ExportTable) -> ExportTable:
+        table = table.with_distinct_names()
         if self.options.deidentify:
             table = table.without_identifying_columns()
         return table.with_labels_for_codes() if self.options.labels else table

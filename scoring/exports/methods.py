@@ -47,6 +47,7 @@ def methods_note(selection: Selection, *, with_qalys: bool) -> str:
         "visits": ", ".join(map(str, options.visits)) or "all",
         "blinded": not selection.access.sees_arms,
         "instruments": [_describe(selection, instrument) for instrument in selection.instruments],
+        "has_own_forms": any(instrument.is_own for instrument in selection.instruments),
         "with_qalys": with_qalys,
         "discount_percent": f"{selection.study.discount_rate * 100:g}",
         "oldest_age": OLDEST_DEIDENTIFIED_AGE,
@@ -55,8 +56,19 @@ def methods_note(selection: Selection, *, with_qalys: bool) -> str:
 
 
 def _describe(selection: Selection, instrument: Instrument) -> dict[str, Any]:
-    method = engine.get_method(instrument.key)
+    method = engine.method_of(instrument)
     forms = selection.forms.filter(instrument=instrument.key, status__in=Administration.FINAL)
+    if instrument.is_own:
+        versions_used = dict(forms.values_list("version").annotate(count=Count("pk")))
+        return {
+            "name": instrument.name,
+            "is_own": True,
+            "count": sum(versions_used.values()),
+            "version": instrument.version,
+            "versions_used": sorted(versions_used.items()),
+            "has_conditions": instrument.has_conditions,
+            "scores": method.scores,
+        }
     groups = forms.values_list("source", "wording__version", "wording__language", "score__method")
     wordings: Counter[str] = Counter()
     versions = set()

@@ -14,8 +14,7 @@ from participants.models import Site, Timepoint
 from participants.roles import Can
 from scoring import engine
 from scoring.reports.qalys import Time
-from surveys.instruments import all_instruments
-from surveys.models import Administration
+from surveys.models import Administration, Catalogue
 
 TABLES = {
     "forms": "Forms: a row per form",
@@ -129,10 +128,11 @@ class OptionsForm(forms.Form):
         super().__init__(data, **kwargs)
         self.fields |= {"from": DayField(label="From"), "to": DayField(label="To")}
         self.sites = sorted(access.study.sites.filter(access.at_sites("pk")), key=lambda site: site.code)
+        self.catalogue = Catalogue(access.study.pk)
         self.timepoints = list(access.study.timepoints.all())
         self._offer("table", {key: TABLES[key] for key in TABLES if access.can(right_to_export(key))})
         self._offer("format", FORMATS)
-        self._offer("instrument", _instruments_of(access, self.timepoints))
+        self._offer("instrument", _instruments_of(access, self.timepoints, self.catalogue))
         self._offer("site", _names(self.sites))
         self._offer("visit", _names(self.timepoints))
         self._offer("until", {"": "The last visit"} | _names(t for t in self.timepoints if t.scheduled))
@@ -156,9 +156,15 @@ class OptionsForm(forms.Form):
         for name in options.as_query():
             if name in unsuited_options(options.table, options.format):
                 self.add_error(name, f"This does not apply to the table {options.table}.")
-        measures = [key for key in options.instruments if engine.get_method(key).has_utility]
+        methods = [engine.method_of(self.catalogue[key]) for key in options.instruments]
+        measures = any(
+            each.has_utility or any(score.kind == "utility" for score in each.scores) for each in methods
+        )
         if options.table == "qalys" and options.format != "zip" and options.instruments and not measures:
-            self.add_error("instrument", "QALYs need an instrument with a utility: CHU9D, SF-36 or 15D.")
+            self.add_error(
+                "instrument",
+                "QALYs need an instrument with a utility: CHU9D, SF-36 or 15D, or a form with such a score.",
+            )
         if (options.table, options.format) == ("audit", "zip"):
             self.add_error("format", "The zip holds the study's data, not its audit trail.")
 
@@ -168,7 +174,7 @@ class OptionsForm(forms.Form):
         return Options(
             table=given["table"] or "forms",
             format=given["format"] or "csv",
-            instruments=[key for key in all_instruments() if key in given["instrument"]],
+            instruments=[key for key in self.catalogue if key in given["instrument"]],
             sites=[site for site in self.sites if site.code in given["site"]],
             visits=[timepoint for timepoint in self.timepoints if timepoint.code in given["visit"]],
             first_day=given["from"],
@@ -202,11 +208,11 @@ def _names(parts: Iterable[Site | Timepoint]) -> dict[str, str]:
     return {part.code: str(part) for part in parts}
 
 
-def _instruments_of(access: Access, timepoints: Iterable[Timepoint]) -> dict[str, str]:
+def _instruments_of(access: Access, timepoints: Iterable[Timepoint], catalogue: Catalogue) -> dict[str, str]:
     """Those in the schedule, and those that have left it since they were answered."""
     planned = {key for timepoint in timepoints for key in timepoint.forms}
     stored = Administration.objects.standing().filter(visit__timepoint__study=access.study)
     keys = planned.union(
         stored.exclude(instrument__in=planned).values_list("instrument", flat=True).distinct()
     )
-    return {key: instrument.name for key, instrument in all_instruments().items() if key in keys}
+    return {key: catalogue[key].name for key in catalogue if key in keys}

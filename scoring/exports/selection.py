@@ -17,8 +17,8 @@ from scoring.exports.people import Person, pseudonym
 from scoring.exports.read_ahead import read_ahead
 from scoring.exports.stored_forms import Form, read_forms
 from scoring.models import StudyValueSet
-from surveys.instruments import Instrument, all_instruments
-from surveys.models import Administration
+from surveys.instruments import Instrument
+from surveys.models import Administration, Catalogue
 from surveys.models.administration import AdministrationQuerySet, Progress
 
 FORMS_AT_A_TIME = 5000
@@ -28,6 +28,7 @@ class Selection:
     def __init__(self, access: Access, options: Options, forms: AdministrationQuerySet | None = None) -> None:
         """`forms` are taken whatever their status; without them, the options choose."""
         self.access, self.options, self.study = access, options, access.study
+        self.catalogue = Catalogue(self.study.pk)
         self.participants = self.study.participants.filter(access.at_sites("site"))
         if options.sites:
             self.participants = self.participants.filter(site__in=options.sites)
@@ -65,7 +66,7 @@ class Selection:
         """Timepoints and instruments that count before they have data, to keep columns steady."""
         if self._hand_picked:
             return set()
-        wanted = self.options.instruments or all_instruments()
+        wanted = self.options.instruments or self.catalogue
         return {(each.pk, key) for each in self.timepoints for key in each.forms if key in wanted}
 
     @cached_property
@@ -80,7 +81,7 @@ class Selection:
             keys.update(
                 self.forms.exclude(instrument__in=keys).values_list("instrument", flat=True).distinct()
             )
-        return [instrument for key, instrument in all_instruments().items() if key in keys]
+        return [self.catalogue[key] for key in self.catalogue if key in keys]
 
     def instruments_at(self, timepoint: Timepoint) -> list[Instrument]:
         return [each for each in self.instruments if (timepoint.pk, each.key) in self._asked]

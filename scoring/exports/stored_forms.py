@@ -20,6 +20,7 @@ class Form(msgspec.Struct, gc=False):
     opens: date
     closes: date
     instrument: str
+    version: int
     status: str
     reason: str
     source: str
@@ -56,6 +57,7 @@ def read_forms(forms: QuerySet) -> list[Form]:
         "visit__opens",
         "visit__closes",
         "instrument",
+        "version",
         "progress",
         "reason",
         "source",

@@ -33,7 +33,7 @@ def examine_scores(check: Check, by: Actor, on_progress: OnProgress | None) -> s
         with check.reading():
             score_file(
                 data,
-                check.kind,
+                check.instrument,
                 check.options,
                 value_set,
                 preview=check.preview,

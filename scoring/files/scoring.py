@@ -12,9 +12,12 @@ from core.files.text import decode_text
 from core.progress import OnProgress
 from scoring import engine
 from scoring.files.score_cells import ScoreCells
-from surveys.imports.answer_file import AnswerFile, Row
+from surveys.imports.answer_file import AnswerFile
+from surveys.imports.form_file import FormFile, Row
 from surveys.imports.options import ReadingOptions
+from surveys.imports.own_file import OwnFile
 from surveys.imports.preview import Preview
+from surveys.instruments import Instrument
 
 
 def choose_value_set(instrument: str, key: str = "") -> engine.ValueSet | None:
@@ -41,7 +44,7 @@ def supplied_value_set(instrument: str, file_name: str, data: bytes) -> engine.V
 
 def score_file(
     data: bytes,
-    instrument: str,
+    instrument: Instrument,
     options: ReadingOptions,
     value_set: engine.ValueSet | None,
     *,
@@ -50,10 +53,16 @@ def score_file(
     on_progress: OnProgress | None = None,
 ) -> None:
     """Writes CSV, which is of no use if `preview` ends up with a problem."""
-    method = engine.get_method(instrument)
-    file = AnswerFile(data, method.instrument, options, preview)
+    method = engine.method_of(instrument)
+    if not method.scores:
+        raise QolectError(f"{instrument.name} has no scores.")
+    file = (
+        OwnFile(data, instrument, options, preview, optional=_unscored_details(instrument))
+        if instrument.is_own
+        else AnswerFile(data, instrument, options, preview)
+    )
     # Scoring needs no participant, visit or date.
-    preview.mapping = {item: preview.mapping[item] for item in method.instrument.items}
+    preview.mapping = {item: preview.mapping[item] for item in file.targets}
     if preview.problems:
         return
     scores = ScoreCells(file, value_set)
@@ -63,7 +72,7 @@ def score_file(
     for rows in batches(_rows(file, on_progress)):
         if not preview.problems:
             columns = [[_passed_on(row.cells[index]) for row in rows] for index in kept]
-            lines = zip(*columns, scores.lines([row.codes for row in rows]), strict=True)
+            lines = zip(*columns, scores.lines(rows), strict=True)
             into.write(("\n".join(map(",".join, lines)) + "\n").encode())
             preview.created += len(rows)
     if not preview.created:
@@ -71,8 +80,15 @@ def score_file(
     preview.notes += _value_set_notes(method, value_set)
 
 
-def _other_columns(file: AnswerFile, score_names: list[str]) -> list[int]:
-    items = {file.columns.found[item] for item in file.items}
+def _unscored_details(form: Instrument) -> set[str]:
+    """No score needs these texts and dates, which a de-identified export does not have."""
+    expressions = [*(each.show_if for each in form.items.values()), *(each.formula for each in form.scores)]
+    used = {key for each in expressions if each for key, _ in each.references}
+    return {key for key, item in form.items.items() if item.type in ("text", "date")} - used
+
+
+def _other_columns(file: FormFile, score_names: list[str]) -> list[int]:
+    items = set(file.item_columns)
     header = file.table.header
     stale = {
         index: name for index, name in enumerate(header) if fold(name) in score_names and index not in items
@@ -82,7 +98,7 @@ def _other_columns(file: AnswerFile, score_names: list[str]) -> list[int]:
     return [index for index in range(len(header)) if index not in items and index not in stale]
 
 
-def _rows(file: AnswerFile, on_progress: OnProgress | None) -> Iterator[Row]:
+def _rows(file: FormFile, on_progress: OnProgress | None) -> Iterator[Row]:
     """No score needs the date, so it is passed on as it stands unless the user has given its order."""
     if not (file.options.date_order and "date" in file.columns):
         yield from file.rows(on_progress)

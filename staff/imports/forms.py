@@ -11,8 +11,8 @@ from staff.fields import ReasonField
 from surveys.imports.checks import PARTICIPANTS, Check
 from surveys.imports.codings import numbers_of
 from surveys.imports.options import CODINGS, ReadingOptions, split_list
-from surveys.instruments import get_instrument
-from surveys.markup import to_plain
+from surveys.imports.own_file import OWN_CODINGS
+from surveys.imports.own_names import targets_of
 
 # With more columns than this, a list for every item would make the page too slow.
 MOST_LISTED_COLUMNS = 300
@@ -89,16 +89,20 @@ class ReadingForm(forms.Form):
         options = check.options
         initial = vars(options) | {"missing": ", ".join(options.missing)}
         super().__init__(initial=initial, label_suffix="", **kwargs)
-        self.check = check
+        self.check, self.mapping = check, _offered_mapping(check)
         self.questions: dict[str, str] = {}
         if check.kind == PARTICIPANTS:
             del self.fields["coding"], self.fields["missing"]
         else:
-            instrument = get_instrument(check.kind)
-            codings = numbers_of(instrument, next(iter(instrument.items.values())))
+            instrument = check.instrument
+            first = next(iter(instrument.items.values()))
+            codings = OWN_CODINGS if instrument.is_own else numbers_of(instrument, first)
             described = [(name, f"{name}: {CODINGS[name]}") for name in codings]
             self.fields["coding"].choices = [FROM_THE_FILE, *described]  # type: ignore[attr-defined]
-            self.questions = {item: to_plain(instrument.practice[item]) for item in instrument.items}
+            self.questions = {
+                name if instrument.is_own else target.bare_name: target.question(instrument.practice)
+                for name, target in targets_of(instrument).items()
+            }
         del self.fields["encoding" if check.is_workbook else "sheet"]
         self.option_names = list(self.fields)
         self._add_visit_fields(visits)
@@ -116,7 +120,7 @@ class ReadingForm(forms.Form):
     def column_rows(self) -> list[dict[str, Any]]:
         return [
             {"field": self[f"column_{target}"], "column": column, "question": self.questions.get(target, "")}
-            for target, column in self.check.preview.mapping.items()
+            for target, column in self.mapping.items()
         ]
 
     @property
@@ -129,7 +133,7 @@ class ReadingForm(forms.Form):
         same_table = all(
             data.get(name, "") == getattr(self.check.options, name) for name in ("sheet", "encoding")
         )
-        columns = [(data[f"column_{target}"], target) for target in preview.mapping if same_table]
+        columns = [(data[f"column_{target}"], target) for target in self.mapping if same_table]
         visits = [(name, data[f"visit_{index}"]) for index, name in enumerate(preview.foreign_visits)]
         return ReadingOptions.of(
             data
@@ -158,7 +162,7 @@ class ReadingForm(forms.Form):
         preview = self.check.preview
         by_hand = {target: column or self.no_column for column, target in self.check.options.map}
         listed = [(name, name) for name in (self.no_column, *preview.columns)]
-        for target, column in preview.mapping.items():
+        for target, column in self.mapping.items():
             automatic = "Find by name" if target in by_hand else column or "Not found"
             typed = forms.TextInput({"list": "file-columns", "placeholder": automatic})
             self.fields[f"column_{target}"] = forms.ChoiceField(
@@ -169,3 +173,13 @@ class ReadingForm(forms.Form):
                 widget=typed if self.types_columns else forms.Select,
                 error_messages={"invalid_choice": "The file has no such column."},
             )
+
+
+def _offered_mapping(check: Check) -> dict[str, str]:
+    """Of a very long form, offer only the columns that were mapped by hand or not found."""
+    mapping = check.preview.mapping
+    if len(mapping) <= MOST_LISTED_COLUMNS:
+        return mapping
+    by_hand = [target for _, target in check.options.map if target in mapping]
+    doubtful = [*by_hand, *(target for target, column in mapping.items() if not column)]
+    return {target: mapping[target] for target in list(dict.fromkeys(doubtful))[:MOST_LISTED_COLUMNS]}

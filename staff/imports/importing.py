@@ -20,7 +20,7 @@ from surveys.imports.jobs import (
     store_import_job,
 )
 from surveys.imports.preview import Preview
-from surveys.instruments import all_instruments, get_instrument
+from surveys.models import Catalogue
 
 # A background job stores any import with more records than this.
 MOST_RECORDS_AT_ONCE = 500
@@ -40,7 +40,8 @@ class ImportUpload(ImportPage, UploadPage):
 
     def get_form(self, **kwargs: Any) -> UploadForm:
         used = {key for timepoint in self.study.timepoints.all() for key in timepoint.forms}
-        answers = [(key, f"Answers: {each.name}") for key, each in all_instruments().items() if key in used]
+        catalogue = Catalogue(self.study.pk)
+        answers = [(key, f"Answers: {catalogue[key].name}") for key in catalogue if key in used]
         return UploadForm(kinds=[(PARTICIPANTS, "Participants"), *answers], label_suffix="", **kwargs)
 
 
@@ -61,7 +62,7 @@ class ImportPreview(ImportPage, PreviewPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         kind = self.check.kind
-        holds = "Participants" if kind == PARTICIPANTS else f"{get_instrument(kind).name} forms"
+        holds = "Participants" if kind == PARTICIPANTS else f"{self.check.instrument.name} forms"
         return super().get_context_data(**({"form": self.get_confirm_form(), "holds": holds} | kwargs))
 
     def act(self) -> HttpResponse:

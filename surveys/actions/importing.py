@@ -24,9 +24,9 @@ from participants.roles import Can
 from surveys.imports.in_progress import importing
 from surveys.imports.people import DATE_FIELDS, ParticipantPlan, ParticipantStep
 from surveys.imports.plan import Plan
-from surveys.imports.responses import FormStep, ResponsePlan
+from surveys.imports.responses import FormStep, OwnFormStep, ResponsePlan, Step
 from surveys.imports.storing import store_forms, store_participants
-from surveys.instruments import get_instrument
+from surveys.models import Catalogue
 
 # Each of these takes about a quarter of a second to store.
 ROWS_AT_A_TIME = {"form": 300, "participant": 50}
@@ -71,10 +71,8 @@ def store_plan(
 def store_rows_job(job: RunningJob) -> str:
     rows, plan = json.loads(job.upload.read()), Plan(job.study)
     if instrument := job.arguments["instrument"]:
-        forms = [
-            FormStep(pk, seen, date.fromisoformat(day), bytes.fromhex(codes)) for pk, seen, day, codes in rows
-        ]
-        plan = ResponsePlan(job.study, instrument=get_instrument(instrument), forms=forms)
+        forms = [_form_step(*row) for row in rows]
+        plan = ResponsePlan(job.study, instrument=Catalogue(job.study.pk).require(instrument), forms=forms)
     else:
         people = [ParticipantStep(code, is_new, _with_dates(changes)) for code, is_new, changes in rows]
         plan = ParticipantPlan(job.study, participants=people)
@@ -102,6 +100,12 @@ def _store_batches(plan: Plan, by: Actor, reason: str, on_progress: OnProgress |
         done += len(steps)
         if on_progress:
             on_progress(done, len(plan.steps()))
+
+
+def _form_step(visit_id: int, seen: str, day: str, answers: Any, version: int = 0) -> Step:
+    if version:
+        return OwnFormStep(visit_id, seen, date.fromisoformat(day), answers, version)
+    return FormStep(visit_id, seen, date.fromisoformat(day), bytes.fromhex(answers))
 
 
 def _as_text(value: date | bytes) -> str:

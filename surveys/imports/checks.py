@@ -14,6 +14,8 @@ from jobs.models import StoredFile
 from participants.audit import Actor
 from surveys.imports.options import ReadingOptions
 from surveys.imports.preview import Preview
+from surveys.instruments import Instrument, get_instrument
+from surveys.models import Catalogue
 
 PARTICIPANTS = "participants"
 # A larger file is read by a background job.
@@ -72,6 +74,10 @@ class Check:
 
     def upload(self, by: Actor) -> StoredFile:
         return find_file(self.upload_id, by=by)
+
+    @property
+    def instrument(self) -> Instrument:
+        return Catalogue(self.study_id).require(self.kind) if self.study_id else get_instrument(self.kind)
 
     @property
     def is_large(self) -> bool:

@@ -104,7 +104,7 @@ def judge_coding(items: Sequence[ItemCells], *, used: str, is_certain: bool, pro
                 option=" or ".join(f"--coding {name}" for name in (used, *rivals)),
             )
         return
-    fitting = [name for name in misfits if all(map(_looks_missing, misfits[name]))]
+    fitting = [name for name in misfits if all(map(looks_missing, misfits[name]))]
     if fitting and used not in fitting:
         problems.add(
             f"The answers do not fit the coding {_described([used])}. They fit {_described(fitting[:1])}.",
@@ -125,7 +125,7 @@ def judge_coding(items: Sequence[ItemCells], *, used: str, is_certain: bool, pro
             f"The answers fit no coding that Qolect reads: {_described(distinct)}. Recode them in the file."
         )
     likely = used if used in fitting or not fitting else fitting[0]
-    if unknown := sorted(filter(_looks_missing, misfits[likely])):
+    if unknown := sorted(filter(looks_missing, misfits[likely])):
         problems.add(
             f"Some answers are {_numbers(unknown)}, which may stand for no answer.",
             option="--missing=" + ",".join(f"{number:g}" for number in unknown),
@@ -144,7 +144,7 @@ def _differ(items: Sequence[ItemCells], one: str, other: str) -> bool:
     )
 
 
-def _looks_missing(number: float) -> bool:
+def looks_missing(number: float) -> bool:
     return number < 0 or number in USUAL_MISSING
 
 

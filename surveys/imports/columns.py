@@ -44,7 +44,7 @@ class Columns:
                 index for index, name in enumerate(names) if fold(name) == fold(column)
             ]
             if field is None:
-                choices = ", ".join(dict.fromkeys(fields.values()))
+                choices = listed(list(dict.fromkeys(fields.values())), most=60)
                 self.problems.add(f"Nothing can be mapped to {quoted(wanted)}. Choose from: {choices}.")
             elif field in self.settled:
                 self.problems.add(f"Two columns are mapped to {field}.")

@@ -1,6 +1,6 @@
 import tomllib
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 from surveys.instruments import Instrument, all_instruments
@@ -18,7 +18,7 @@ class Conventions:
     worst_first: frozenset[str]
 
 
-@cache
+@lru_cache(maxsize=100)
 def conventions_of(instrument: Instrument) -> Conventions:
     entries = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
     entry = entries.get(instrument.key, {})

@@ -19,7 +19,6 @@ from surveys.imports.people import ParticipantPlan, plan_participants
 from surveys.imports.plan import Plan
 from surveys.imports.preview import Preview
 from surveys.imports.responses import ResponsePlan, plan_responses
-from surveys.instruments import get_instrument
 
 # Such a function reads the file, saves the check, and returns the address of its page.
 Examine = Callable[[Check, Actor, OnProgress | None], str]
@@ -41,7 +40,7 @@ def plan_import(check: Check, by: Actor, on_progress: OnProgress | None) -> Plan
         with check.reading():
             plan_participants(people, data, check.options, access=access, on_progress=on_progress)
         return people
-    forms = ResponsePlan(study, check.preview, instrument=get_instrument(check.kind))
+    forms = ResponsePlan(study, check.preview, instrument=check.instrument)
     with check.reading():
         plan_responses(forms, data, check.options, access=access, on_progress=on_progress)
     return forms

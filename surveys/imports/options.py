@@ -13,6 +13,7 @@ CODINGS = {
     "one-based": "counted from 1",
     "yes1-no0": "printed codes, but yes is 1 and no is 0",
     "0-100": "from 0 to 100, where 100 is best",
+    "labels": "answers written as words",
 }
 
 
@@ -39,8 +40,8 @@ def split_list(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
-def add_instrument_argument(parser: ArgumentParser) -> None:
-    parser.add_argument("instrument", metavar="INSTRUMENT", help=", ".join(all_instruments()))
+def add_instrument_argument(parser: ArgumentParser, *, own: str) -> None:
+    parser.add_argument("instrument", metavar="INSTRUMENT", help=f"{', '.join(all_instruments())}, or {own}")
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:

@@ -31,7 +31,7 @@ class Preview:
 
     @property
     def coding_meaning(self) -> str:
-        return CODINGS.get(self.coding, "answers written as words")
+        return CODINGS.get(self.coding, "")
 
     def require_no_problems(self, outcome: str) -> None:
         if self.problems:

@@ -16,9 +16,8 @@ LONGEST_EVENT_NAME = 18
 _ARM = re.compile(r"_arm_\d+[a-z]?$| *\(arm \d+(:.*)?\)$")
 
 
-def find_form_columns(columns: Columns, instrument: Instrument) -> None:
-    """An export holds many forms, each as its timestamp, its fields and its status."""
-    items = [columns.found[item] for item in instrument.items if item in columns]
+def find_form_columns(columns: Columns, instrument: Instrument, items: list[int]) -> None:
+    """An export holds many forms, each as its timestamp, its `items` and its status."""
     free = {index: fold(name) for index, name in columns.free.items()}
     ends = [index for index, name in free.items() if name.endswith("_complete") or name == "complete?"]
     own_names = {name_key(f"{prefix} complete") for prefix in conventions_of(instrument).prefixes}

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from core.batches import batches
 from core.errors import QolectError
@@ -17,13 +17,16 @@ from participants.access import Access
 from participants.models import Timepoint, Visit
 from participants.roles import Can
 from surveys.imports import redcap
-from surveys.imports.answer_file import AnswerFile, Row
-from surveys.imports.codings import BLANK, UNREADABLE
+from surveys.imports.answer_file import AnswerFile
+from surveys.imports.codings import BLANK
+from surveys.imports.form_file import FormFile, Row
 from surveys.imports.lookup import Codes, Timepoints
 from surveys.imports.options import ReadingOptions
+from surveys.imports.own_file import OwnFile
 from surveys.imports.plan import Plan
-from surveys.instruments import Instrument
-from surveys.models import Administration
+from surveys.instruments import Answers, Instrument
+from surveys.instruments.items import as_number
+from surveys.models import Administration, Catalogue
 
 Status = Administration.Status
 
@@ -41,7 +44,9 @@ class Entry(NamedTuple):
     participant_id: int
     timepoint: Timepoint
     date: str
-    codes: bytes
+    codes: Any
+    # An export says in which version an own form was answered.
+    version: str
 
 
 class FormStep(NamedTuple):
@@ -53,17 +58,32 @@ class FormStep(NamedTuple):
     codes: bytes
 
 
+class OwnFormStep(NamedTuple):
+    """This is apart from `FormStep`, because waiting jobs hold a fingerprint of how that one is spelt."""
+
+    visit_id: int
+    seen: str
+    day: date
+    answers: dict[str, Any]
+    version: int
+
+
+Step = FormStep | OwnFormStep
+
+
 @dataclass(kw_only=True)
 class ResponsePlan(Plan):
     noun = "form"
 
     instrument: Instrument
-    forms: list[FormStep] = field(default_factory=list)
+    forms: list[Step] = field(default_factory=list)
 
     def steps(self) -> Sequence[object]:
         return self.forms
 
-    def answers(self, step: FormStep) -> dict[str, int]:
+    def answers(self, step: Step) -> dict[str, Any]:
+        if isinstance(step, OwnFormStep):
+            return step.answers
         return {
             item: code for item, code in zip(self.instrument.items, step.codes, strict=True) if code != BLANK
         }
@@ -80,15 +100,14 @@ def plan_responses(
     """Fills in the plan. Changes nothing."""
     access.require(Can.MANAGE)
     wordings = plan.study.wordings.filter(instrument=plan.instrument.key).values_list("texts", flat=True)
-    file = AnswerFile(data, plan.instrument, options, plan.preview, list(wordings))
+    kind = OwnFile if plan.instrument.is_own else AnswerFile
+    file = kind(data, plan.instrument, options, plan.preview, list(wordings))
     reader = _EntryReader(plan, file)
     if plan.preview.problems:
         return
     entries = list(reader.entries(on_progress))
     date_column = file.columns.name("date")
-    dates = DateReader(
-        ((entry.row, date_column, entry.date) for entry in entries), options.date_order, plan.preview.problems
-    )
+    dates = file.date_reader((entry.row, date_column, entry.date) for entry in entries)
     if dates.spellings_mixed:
         plan.preview.notes.append(
             "Some dates begin with the year, and others with the day or month. A spreadsheet that "
@@ -105,7 +124,7 @@ def plan_responses(
 class _EntryReader:
     """Says whose form each row is."""
 
-    def __init__(self, plan: ResponsePlan, file: AnswerFile) -> None:
+    def __init__(self, plan: ResponsePlan, file: FormFile) -> None:
         self.file, self.preview, self.problems = file, plan.preview, plan.preview.problems
         self.ids = dict(plan.study.participants.values_list("code", "pk"))
         self.codes = Codes(self.ids)
@@ -132,7 +151,9 @@ class _EntryReader:
             if participant_id and timepoint:
                 first = first_rows.setdefault((participant_id, timepoint.pk), row.number)
                 if first == row.number:
-                    yield Entry(row.number, participant_id, timepoint, day, row.codes)
+                    yield Entry(
+                        row.number, participant_id, timepoint, day, row.codes, self.file.text(row, "version")
+                    )
                 else:
                     self._refuse(
                         row,
@@ -149,7 +170,7 @@ class _EntryReader:
         if fold(self.file.text(row, "status")) in (Status.VOID, "entered in error"):
             self.preview.warnings.add("Left out: the form is marked as entered in error.", row.number)
             return True
-        if row.codes != self.file.no_answers:
+        if not self.file.is_blank(row.codes):
             return False
         if says_nothing(day):
             return True
@@ -187,8 +208,9 @@ class _EntryReader:
 class _Comparison:
     """Says what each row would do to the form that is stored."""
 
-    def __init__(self, plan: ResponsePlan, file: AnswerFile, dates: DateReader) -> None:
+    def __init__(self, plan: ResponsePlan, file: FormFile, dates: DateReader) -> None:
         self.plan, self.file, self.dates, self.preview = plan, file, dates, plan.preview
+        self.catalogue = Catalogue(plan.study.pk)
 
     def compare(self, entries: list[Entry]) -> None:
         stored = Visit.objects.filter(
@@ -216,7 +238,7 @@ class _Comparison:
             except QolectError as error:
                 self.preview.problems.add(str(error), entry.row, self.file.columns.name("date"))
                 continue
-            if day and UNREADABLE not in entry.codes:
+            if day and self.file.is_readable(entry.codes):
                 self._compare_form(entry, visit, form, day)
 
     def _day(self, entry: Entry, visit: Visit, form: Administration | None) -> date | None:
@@ -230,12 +252,16 @@ class _Comparison:
         return day
 
     def _compare_form(self, entry: Entry, visit: Visit, form: Administration | None, day: date) -> None:
-        answers = self.file.answers(entry.codes)
+        definition = self._definition(entry, form)
+        stored = definition.without_hidden(form.answers) if form and form.is_final else {}
+        answers: dict[str, Any] | None = self.file.answers(entry.codes, stored)
+        if isinstance(self.file, OwnFile):
+            answers = self.file.as_asked(definition, answers or {}, entry.row)
+        if answers is None:
+            return
         changes = {}
         if form and form.is_final:
-            # An item for which the file has no column keeps its answer.
-            answers |= {item: code for item, code in form.answers.items() if item not in self.file.columns}
-            changes = audit.differences({"date": form.date, **form.answers}, {"date": day, **answers})
+            changes = audit.differences({"date": form.date, **stored}, {"date": day, **answers})
             if not changes:
                 self.preview.unchanged += 1
                 return
@@ -249,13 +275,27 @@ class _Comparison:
         if changes:
             self.preview.changed += 1
             self.preview.needs_reason = True
-            self.preview.changes.add(f"{visit}: {_described(changes)}.", entry.row)
+            self.preview.changes.add(f"{visit}: {_described(changes, definition)}.", entry.row)
         else:
             self.preview.created += 1
         for doubt in _doubts(visit, form, day):
             self.preview.warnings.add(f"{visit}: {doubt}", entry.row)
-        codes = bytes(answers.get(item, BLANK) for item in self.plan.instrument.items)
-        self.plan.forms.append(FormStep(visit.pk, form.fingerprint if form else "", day, codes))
+        seen = form.fingerprint if form else ""
+        if definition.is_own:
+            self.plan.forms.append(OwnFormStep(visit.pk, seen, day, answers, definition.version))
+        else:
+            codes = bytes(answers.get(item, BLANK) for item in definition.items)
+            self.plan.forms.append(FormStep(visit.pk, seen, day, codes))
+
+    def _definition(self, entry: Entry, form: Administration | None) -> Instrument:
+        """A correction keeps the form's version. A new form gets that of its row, or the newest."""
+        newest = self.plan.instrument
+        if not newest.is_own:
+            return newest
+        number = form.version if form and form.is_final else as_number(entry.version)
+        if isinstance(number, int) and 0 < number < newest.version:
+            return self.catalogue.as_answered(newest.key, number)
+        return newest
 
 
 def voided_forms(visits: Iterable[Visit | int], instrument: str) -> dict[int, list[Administration]]:
@@ -265,7 +305,7 @@ def voided_forms(visits: Iterable[Visit | int], instrument: str) -> dict[int, li
     return by_visit
 
 
-def brings_back(voided: Iterable[Administration], answers: dict[str, int]) -> bool:
+def brings_back(voided: Iterable[Administration], answers: Answers) -> bool:
     """Say whether importing these answers would undo a decision to void them."""
     return any(form.source == Administration.Source.IMPORT or form.answers == answers for form in voided)
 
@@ -288,8 +328,14 @@ def _doubts(visit: Visit, form: Administration | None, day: date) -> Iterator[st
         yield f"{day} is after the withdrawal on {participant.withdrawn}."
 
 
-def _described(changes: audit.Changes) -> str:
-    def shown(value: object) -> object:
-        return "blank" if value is None else value
+def _described(changes: audit.Changes, form: Instrument) -> str:
+    def shown(name: str, value: object) -> object:
+        if value is None:
+            return "blank"
+        if isinstance(value, list):
+            return " + ".join(map(str, value)) or "none of these"
+        return audit.FREE_TEXT if name in form.items and form.items[name].type == "text" else value
 
-    return listed([f"{name} from {shown(old)} to {shown(new)}" for name, (old, new) in changes.items()])
+    return listed(
+        [f"{name} from {shown(name, old)} to {shown(name, new)}" for name, (old, new) in changes.items()]
+    )

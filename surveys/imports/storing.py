@@ -13,25 +13,32 @@ from participants.models import AuditEvent, Contact, Participant, Visit
 from surveys.actions.contacts import correct_contact
 from surveys.actions.enrolment import enrol, update_participant
 from surveys.imports.people import ParticipantPlan, ParticipantStep, stored_value
-from surveys.imports.responses import FormStep, ResponsePlan, brings_back, voided_forms
-from surveys.models import Administration
+from surveys.imports.responses import OwnFormStep, ResponsePlan, Step, brings_back, voided_forms
+from surveys.instruments import Instrument
+from surveys.models import Administration, Catalogue
 
 Status = Administration.Status
-IMPORTED_FIELDS = ["status", "source", "answers", "skipped", "date", "reason"]
+IMPORTED_FIELDS = ["status", "source", "answers", "skipped", "date", "reason", "version"]
 
 
-def store_forms(plan: ResponsePlan, steps: list[FormStep], by: Actor, reason: str) -> list[str]:
+def store_forms(plan: ResponsePlan, steps: list[Step], by: Actor, reason: str) -> list[str]:
     ids, instrument = [step.visit_id for step in steps], plan.instrument.key
     standing = Administration.objects.standing().filter(visit__in=ids, instrument=instrument)
     stored = {form.visit_id: form for form in standing.select_for_update(no_key=True).order_by("pk")}
     visits = Visit.objects.select_related("participant", "timepoint").in_bulk(ids)
     voided = voided_forms(ids, instrument)
-    written, stale = [], []
+    catalogue, written, stale = Catalogue(plan.study.pk), [], []
     for step in steps:
         visit, form, answers = visits.get(step.visit_id), stored.get(step.visit_id), plan.answers(step)
         if form and form.is_final and (form.date, form.answers) == (step.day, answers):
             continue  # An attempt that was cut short has stored this one.
-        if visit is None or visit.locked_at or step.seen != (form.fingerprint if form else ""):
+        definition = _definition(catalogue, instrument, step)
+        if (
+            visit is None
+            or definition is None
+            or visit.locked_at
+            or step.seen != (form.fingerprint if form else "")
+        ):
             stale.append(str(visit or "a visit that has been removed"))
         elif (
             visit.participant.died and step.day > visit.participant.died and step.day != (form and form.date)
@@ -39,7 +46,7 @@ def store_forms(plan: ResponsePlan, steps: list[FormStep], by: Actor, reason: st
             stale.append(str(visit))
         else:
             form = form or Administration(instrument=instrument)
-            form.visit = visit
+            form.visit, form.definition, form.version = visit, definition, definition.version
             is_correction = form.is_final or brings_back(voided[visit.pk], answers)
             written.append(
                 (form, "form.corrected" if is_correction else "form.imported", _fill(form, step, answers))
@@ -57,7 +64,19 @@ def store_forms(plan: ResponsePlan, steps: list[FormStep], by: Actor, reason: st
     return stale
 
 
-def _fill(form: Administration, step: FormStep, answers: dict[str, int]) -> audit.Changes:
+def _definition(catalogue: Catalogue, key: str, step: Step) -> Instrument | None:
+    """Return None if the answers no longer fit, since a version can be altered until it has some."""
+    if not isinstance(step, OwnFormStep):
+        return catalogue[key]
+    try:
+        form = catalogue.as_answered(key, step.version)
+        form.check_answers(step.answers)
+    except (KeyError, QolectError):
+        return None
+    return form if form.without_hidden(step.answers) == step.answers else None
+
+
+def _fill(form: Administration, step: Step, answers: dict[str, Any]) -> audit.Changes:
     """A corrected form keeps its source and status."""
     before = {"status": form.status, "date": form.date, **form.answers}
     if not form.is_final:

@@ -47,6 +47,13 @@ class Item:
     def option_keys(self) -> tuple[str, ...]:
         return tuple(map(self.option_key, self.codes))
 
+    @cached_property
+    def columns(self) -> dict[str, Any]:
+        """Return its names in files, after the form's key. Each of several choices has one, and a code."""
+        if self.type == "choices":
+            return {f"{self.key}___{code}": code for code in self.codes}
+        return {self.key: None}
+
     @property
     def end_keys(self) -> tuple[str, ...]:
         """These are the wording's keys for the labels at a scale's lowest and highest end."""

@@ -33,6 +33,8 @@ RESERVED_KEYS = frozenset(
     "items_not_reached skipped wording_version wording_language child_help relationship method_version "
     "why version value_set value_set_status".split()
 )
+# Every export has these columns, which a form's key and one of its own could spell.
+_FIXED_COLUMNS = {*RESERVED_KEYS, "due_date", "due_day", "age_at_enrolment", "withdrawn_day", "died_day"}
 
 _FORM: dict[str, Any] = dict.fromkeys(("key", "name", "instructions", "respondent"), str)
 _FORM |= {"min_age": int, "max_age": int, "items": list, "scores": list}
@@ -69,6 +71,10 @@ def read_form(description: object, *, version: int = 1) -> Instrument:
     if clean_text(form.get("instructions", "")):
         texts["instructions"] = _text("instructions", form["instructions"])
     entries = _entries(form["items"], texts)
+    scores = _scores(form.get("scores", []), entries)
+    names = (*entries, *(score.key for score in scores), "date", "version")
+    if clashes := sorted(_FIXED_COLUMNS.intersection(f"{key}_{name}" for name in names)):
+        raise QolectError(f"exports have a column {clashes[0]} already. Give the form another key.")
     # Each heading begins a section, which goes by its first item's key.
     first = next(iter(entries), "")
     starts = {each: (first := each if f"{each}.heading" in texts else first) for each in entries}
@@ -89,7 +95,7 @@ def read_form(description: object, *, version: int = 1) -> Instrument:
         practice=MappingProxyType(texts),
         clues={},
         version=version,
-        scores=_scores(form.get("scores", []), entries),
+        scores=scores,
     )
 
 

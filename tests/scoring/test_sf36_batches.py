@@ -7,6 +7,7 @@ from scoring.files import sf36_batches
 from scoring.files.scoring import choose_value_set, score_file
 from surveys.imports.options import ReadingOptions
 from surveys.imports.preview import Preview
+from surveys.instruments import get_instrument
 
 pytestmark = pytest.mark.one_database
 
@@ -17,7 +18,9 @@ def test_forms_with_blanks_get_the_engines_own_bytes(tmp_path, monkeypatch, valu
 
     def scored():
         into, chosen = io.BytesIO(), choose_value_set("sf36", value_set)
-        score_file(path.read_bytes(), "sf36", ReadingOptions(), chosen, preview=Preview(), into=into)
+        score_file(
+            path.read_bytes(), get_instrument("sf36"), ReadingOptions(), chosen, preview=Preview(), into=into
+        )
         return into.getvalue().splitlines()
 
     in_batches = scored()

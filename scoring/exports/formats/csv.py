@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import call, itemgetter
 from typing import Any
 
-from core.files.cells import format_number, guard_text, quote_for_csv
+from core.files.cells import format_exact, format_number, guard_text, quote_for_csv
 from scoring.exports.table import ExportTable, Kind
 
 MOST_REMEMBERED = 4000
@@ -44,4 +44,8 @@ def _text(value: str) -> str:
     return value if value.isalnum() else quote_for_csv(guard_text(value))
 
 
-_SPELL: dict[Kind, Callable[[Any], str]] = {Kind.TEXT: _text, Kind.NUMBER: format_number}
+_SPELL: dict[Kind, Callable[[Any], str]] = {
+    Kind.TEXT: _text,
+    Kind.NUMBER: format_number,
+    Kind.EXACT: format_exact,
+}

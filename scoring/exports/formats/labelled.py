@@ -11,19 +11,20 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from core.errors import QolectError
-from scoring.exports.names import stata_names
+from scoring.exports.names import spss_names, stata_names
 from scoring.exports.table import Column, ExportTable, Kind
 
 SPSS_LABEL_BYTES, SPSS_VALUE_LABEL_BYTES, SPSS_TEXT_BYTES = 256, 120, 32_767
 STATA_LABEL_CHARACTERS, STATA_VALUE_LABEL_BYTES, STATA_VARIABLES = 80, 2000, 32_767
-_SPSS_FORMATS = {Kind.INTEGER: "F8.0", Kind.NUMBER: "F12.6", Kind.DATE: "SDATE10"}
+STATA_ALL_LABELS_BYTES, STATA_LARGEST_CODE = 31_000, 2_147_483_620
+_SPSS_FORMATS = {Kind.INTEGER: "F8.0", Kind.NUMBER: "F12.6", Kind.EXACT: "F20.6", Kind.DATE: "SDATE10"}
 _SPSS_EPOCH, _UNIX_EPOCH = date(1582, 10, 14), date(1970, 1, 1)
 
 
 def write_sav(table: ExportTable, stream: IO[bytes]) -> None:
     import pyreadstat
 
-    names = [column.name for column in table.columns]
+    names = spss_names(column.name for column in table.columns)
     frame = _frame(
         table,
         names,
@@ -32,14 +33,19 @@ def write_sav(table: ExportTable, stream: IO[bytes]) -> None:
             Kind.TEXT: lambda text: _cut(text, SPSS_TEXT_BYTES),
         },
     )
+    columns = dict(zip(names, table.columns, strict=True))
     with _copied_to(stream) as path:
         pyreadstat.write_sav(
             frame,
             path,
             column_labels=[_cut(column.label, SPSS_LABEL_BYTES) for column in table.columns],
-            variable_value_labels=_value_labels(names, table.columns, SPSS_VALUE_LABEL_BYTES),
+            variable_value_labels={
+                name: _value_labels(each, SPSS_VALUE_LABEL_BYTES)
+                for name, each in columns.items()
+                if each.has_value_labels
+            },
             variable_format={
-                each.name: _SPSS_FORMATS[each.kind] for each in table.columns if not each.is_text
+                name: _spss_format(each, frame[name]) for name, each in columns.items() if not each.is_text
             },
             row_compress=True,
         )
@@ -66,7 +72,13 @@ def write_dta(table: ExportTable, stream: IO[bytes]) -> None:
             write_index=False,
             convert_dates=dict.fromkeys(dates, "td"),
             variable_labels={name: each.label[:STATA_LABEL_CHARACTERS] for name, each in columns.items()},
-            value_labels=_value_labels(names, table.columns, STATA_VALUE_LABEL_BYTES),
+            value_labels={
+                name: _value_labels(
+                    each, min(STATA_VALUE_LABEL_BYTES, STATA_ALL_LABELS_BYTES // len(each.codes))
+                )
+                for name, each in columns.items()
+                if _stata_can_label(each)
+            },
         )
 
 
@@ -90,12 +102,20 @@ def _frame(table: ExportTable, names: Sequence[str], converters: Mapping[Kind, C
     )
 
 
-def _value_labels(names: Sequence[str], columns: Sequence[Column], size: int) -> dict[str, dict[Any, str]]:
-    return {
-        name: {code: _cut(label, size) for code, label in column.codes.items()}
-        for name, column in zip(names, columns, strict=True)
-        if column.has_value_labels
-    }
+def _value_labels(column: Column, size: int) -> dict[Any, str]:
+    return {code: _cut(label, size) for code, label in column.codes.items()}
+
+
+def _stata_can_label(column: Column) -> bool:
+    """Stata has labels only for whole numbers of four bytes."""
+    is_coded = column.kind is Kind.INTEGER and column.has_value_labels
+    return is_coded and max(map(abs, column.codes)) <= STATA_LARGEST_CODE
+
+
+def _spss_format(column: Column, values: Any) -> str:
+    """SPSS shows a number that is wider than its format with an exponent."""
+    is_wide = column.kind is Kind.INTEGER and values.abs().max() >= 10**7
+    return "F16.0" if is_wide else _SPSS_FORMATS[column.kind]
 
 
 def _cut(text: str, size: int) -> str:

@@ -1,36 +1,42 @@
 """An Excel workbook, with a sheet per table."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from datetime import date
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from core.errors import QolectError
+from scoring.exports.names import distinct
 from scoring.exports.table import ExportTable, Kind
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_576, 16_384, 32_767
-_WIDTHS = {Kind.TEXT: 14, Kind.INTEGER: 6, Kind.NUMBER: 11, Kind.DATE: 12, Kind.TIME: 26}
+LONGEST_SHEET_NAME = 31
+_WIDTHS = {Kind.TEXT: 14, Kind.INTEGER: 6, Kind.NUMBER: 11, Kind.EXACT: 11, Kind.DATE: 12, Kind.TIME: 26}
 # Columns of sentences.
 _WIDE = {"column": 34, "tables": 26, "label": 70, "codes": 70, "note": 60, "reason": 30, "record": 34}
 
 
-def write_xlsx(tables: Iterable[ExportTable], stream: IO[bytes]) -> None:
+def write_xlsx(tables: Sequence[ExportTable], stream: IO[bytes]) -> None:
     from xlsxwriter import Workbook
 
     # Rows wait in files of the library's own, which a failure must not leave behind.
     with TemporaryDirectory() as folder:
         settings = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
         with Workbook(stream, settings) as book:
-            for table in tables:
-                _write_sheet(book, table)
+            # Excel keeps the name History for itself.
+            names = distinct(
+                ["history", *(table.name[:LONGEST_SHEET_NAME] for table in tables)], LONGEST_SHEET_NAME
+            )
+            for table, name in zip(tables, names[1:], strict=True):
+                _write_sheet(book, table, name)
 
 
-def _write_sheet(book: Any, table: ExportTable) -> None:
+def _write_sheet(book: Any, table: ExportTable, name: str) -> None:
     if len(table.columns) > MOST_COLUMNS:
         raise QolectError(
             f"A sheet holds {MOST_COLUMNS:,} columns. Choose fewer visits or instruments, or CSV."
         )
-    sheet = book.add_worksheet(table.name)
+    sheet = book.add_worksheet(name)
     heading = book.add_format({"bold": True, "bottom": 1})
     as_text, as_date = book.add_format({"num_format": "@"}), book.add_format({"num_format": "yyyy-mm-dd"})
 
@@ -53,6 +59,7 @@ def _write_sheet(book: Any, table: ExportTable) -> None:
         Kind.TEXT: write_text,
         Kind.INTEGER: sheet.write_number,
         Kind.NUMBER: write_number,
+        Kind.EXACT: sheet.write_number,
         Kind.DATE: write_date,
         Kind.TIME: write_text,
     }

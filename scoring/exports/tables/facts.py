@@ -105,21 +105,16 @@ def instrument_column(selection: Selection) -> Column:
 
 class FormFacts:
     def __init__(self, selection: Selection) -> None:
-        self.deidentify = selection.options.deidentify
+        self.deidentify, self.language = selection.options.deidentify, selection.study.language
         wordings = selection.study.wordings.values_list("pk", "version", "language")
         self.wordings: Mapping[int | None, tuple[str, str]] = {
             pk: (str(version), language) for pk, version, language in wordings
         }
 
-    def of_final(self, people: Sequence[Person], forms: Sequence[Form], answers: Batch) -> Batch:
-        """`answers` has a column of codes for each item."""
+    def of_final(self, people: Sequence[Person], forms: Sequence[Form], counts: Batch) -> Batch:
+        """`counts` are the facts from `items_answered` to `skipped`."""
         # The database gives every final form a date.
         days = [form.date for form in forms if form.date]
-        unanswered = [codes.count(None) for codes in zip(*answers, strict=True)]
-        online = [
-            _blanks(form, blank) if form.source == "web" else (None, None, None)
-            for form, blank in zip(forms, unanswered, strict=True)
-        ]
         return [
             [form.status for form in forms],
             *empty(1, len(forms)),
@@ -128,8 +123,7 @@ class FormFacts:
             [form.source for form in forms],
             [form.started_at and _time(form.started_at) for form in forms],
             [form.finished_at and _time(form.finished_at) for form in forms],
-            [len(answers) - blank for blank in unanswered],
-            *by_column(online),
+            *counts,
             *by_column(map(self._wording, forms)),
             [form.child_help for form in forms],
             [form.relationship for form in forms],
@@ -143,13 +137,9 @@ class FormFacts:
 
     def _wording(self, form: Form) -> Row:
         if form.wording_id is None and form.source == "web":
-            return (PRACTICE, PRACTICE_LANGUAGE)
+            # An own form's text has no version but the form's.
+            return (None, self.language) if form.version else (PRACTICE, PRACTICE_LANGUAGE)
         return self.wordings.get(form.wording_id, (None, None))
-
-
-def _blanks(form: Form, unanswered: int) -> Row:
-    skipped = form.left_out()
-    return (len(skipped), unanswered - len(skipped), " ".join(skipped))
 
 
 def _time(stored: str) -> str:

@@ -9,6 +9,7 @@ from scoring.exports.stored_forms import Form
 from scoring.exports.table import ExportTable
 from scoring.exports.tables import facts
 from scoring.exports.tables.instrument import InstrumentColumns
+from scoring.exports.tables.own_form import columns_of
 from surveys.instruments import Instrument
 
 
@@ -21,7 +22,7 @@ def forms_tables_by_instrument(selection: Selection) -> list[ExportTable]:
 
 
 def _table(name: str, selection: Selection, instruments: Sequence[Instrument]) -> ExportTable:
-    blocks = [InstrumentColumns(selection.study, instrument) for instrument in instruments]
+    blocks = [columns_of(selection, instrument) for instrument in instruments]
     columns = [
         *facts.person_columns(selection),
         facts.visit_column(selection),
@@ -48,8 +49,8 @@ def _batches(selection: Selection, blocks: Sequence[InstrumentColumns]) -> Itera
         own: Batch = ()
         if instrument:
             days, block = [form.date for form in forms], by_instrument[instrument]
-            answers = block.answers(forms)
-            about, own = form_facts.of_final(people, forms, answers), [*answers, *block.results(forms)]
+            counts, own = block.of_final(people, forms)
+            about = form_facts.of_final(people, forms, counts)
         else:
             days, about = [None] * len(forms), form_facts.of_unfinished(forms)
         due = [form.due for form in forms]

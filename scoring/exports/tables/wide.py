@@ -13,6 +13,7 @@ from scoring.exports.stored_forms import Form
 from scoring.exports.table import Column, ExportTable, Kind
 from scoring.exports.tables import facts
 from scoring.exports.tables.instrument import InstrumentColumns
+from scoring.exports.tables.own_form import columns_of
 
 PARTICIPANT_COLUMNS = (
     Column("enrolled", Kind.DATE, "Day of enrolment, which is study day 0", identifying=True),
@@ -53,9 +54,9 @@ class _VisitColumns:
     ) -> Batch:
         people, forms = by_column(owned)
         if state == "final":
-            answers = block.answers(forms)
-            about = self.form_facts.of_final(people, forms, answers)
-            return [[form.date for form in forms], *about, *answers, *block.results(forms)]
+            counts, own = block.of_final(people, forms)
+            about = self.form_facts.of_final(people, forms, counts)
+            return [[form.date for form in forms], *about, *own]
         if state == "unfinished":
             about = self.form_facts.of_unfinished(forms)
             return [*empty(1, len(forms)), *about, *empty(len(block.columns), len(forms))]
@@ -71,7 +72,7 @@ def _planned(person: Person, forms: Sequence[Form]) -> Row:
 
 
 def visits_table(selection: Selection) -> ExportTable:
-    blocks = [InstrumentColumns(selection.study, instrument) for instrument in selection.instruments]
+    blocks = [columns_of(selection, instrument) for instrument in selection.instruments]
     visit = _VisitColumns(blocks, facts.FormFacts(selection))
     codes = {timepoint.pk: timepoint.code for timepoint in selection.timepoints}
 
@@ -90,7 +91,7 @@ def visits_table(selection: Selection) -> ExportTable:
 
 
 def participants_table(selection: Selection) -> ExportTable:
-    blocks = {each.key: InstrumentColumns(selection.study, each) for each in selection.instruments}
+    blocks = {each.key: columns_of(selection, each) for each in selection.instruments}
     form_facts = facts.FormFacts(selection)
     columns = [*facts.person_columns(selection), *PARTICIPANT_COLUMNS]
     visits = {}

@@ -10,6 +10,7 @@ from core.errors import QolectError
 from core.files.limits import read_value_set_file
 from core.files.tables import read_bytes
 from core.progress import progress_bar
+from core.toml import at, parse_file
 from scoring import engine
 from scoring.files.scoring import choose_value_set, score_file, supplied_value_set
 from surveys.imports.options import (
@@ -19,6 +20,8 @@ from surveys.imports.options import (
     add_instrument_argument,
 )
 from surveys.imports.preview import Preview
+from surveys.instruments import Instrument, get_instrument
+from surveys.instruments.own_forms import read_form
 
 
 class Command(QolectCommand):
@@ -26,7 +29,7 @@ class Command(QolectCommand):
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
-        add_instrument_argument(parser)
+        add_instrument_argument(parser, own="the .toml file of a form of your own")
         add_file_arguments(parser)
         add_answer_options(parser)
         parser.add_argument(
@@ -38,9 +41,11 @@ class Command(QolectCommand):
         add_output_option(parser)
 
     def handle(self, **options: Any) -> None:
-        instrument, preview = options["instrument"], Preview()
+        instrument, preview = _instrument(options["instrument"]), Preview()
         _check_output(options["output"], options["file"])
-        value_set = _value_set(instrument, options["value_set"])
+        if instrument.is_own and options["value_set"]:
+            raise QolectError(f"{instrument.name} is scored by its own rules, so it takes no value set.")
+        value_set = None if instrument.is_own else _value_set(instrument.key, options["value_set"])
         # Nothing is printed until the last row has been found sound.
         with TemporaryFile() as scored:
             with progress_bar("Scoring") as on_progress:
@@ -59,6 +64,14 @@ class Command(QolectCommand):
             scored.seek(0)
             with self.output(options["output"]) as output:
                 shutil.copyfileobj(scored, output)
+
+
+def _instrument(key_or_file: str) -> Instrument:
+    path = Path(key_or_file)
+    if path.suffix.lower() != ".toml":
+        return get_instrument(key_or_file)
+    with at(path.name):
+        return read_form(parse_file(path, "a form's file"))
 
 
 def _check_output(output: str | None, source: str) -> None:

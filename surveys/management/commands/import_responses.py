@@ -9,7 +9,7 @@ from participants.commands import add_study_argument, get_actor, get_study
 from surveys.imports.commands import ImportCommand
 from surveys.imports.options import ReadingOptions, add_answer_options, add_instrument_argument, split_pair
 from surveys.imports.responses import ResponsePlan, plan_responses
-from surveys.instruments import get_instrument
+from surveys.models import Catalogue
 
 
 class Command(ImportCommand):
@@ -17,7 +17,7 @@ class Command(ImportCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_study_argument(parser)
-        add_instrument_argument(parser)
+        add_instrument_argument(parser, own="the key of one of the study's own forms")
         super().add_arguments(parser)
         add_answer_options(parser)
         parser.add_argument(
@@ -30,7 +30,7 @@ class Command(ImportCommand):
 
     def handle(self, **options: Any) -> None:
         study, actor = get_study(options["study"]), get_actor(options["by"])
-        plan = ResponsePlan(study, instrument=get_instrument(options["instrument"]))
+        plan = ResponsePlan(study, instrument=Catalogue(study.pk).require(options["instrument"]))
         access = Access.of_actor(actor, study)
         with progress_bar("Checking") as on_progress:
             data = read_bytes(options["file"])

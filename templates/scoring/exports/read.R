@@ -39,7 +39,7 @@ read_qolect <- function(name) {
     text <- data[[column]]
     levels <- qolect_levels[[column]]
     values <- switch(book$type[i],
-      integer = as.integer(text),
+      integer = if (any(abs(as.numeric(text)) > .Machine$integer.max, na.rm = TRUE)) as.numeric(text) else as.integer(text),
       number = as.numeric(text),
       date = as.Date(text, format = "%Y-%m-%d"),
       time = as.POSIXct(text, format = "%Y-%m-%dT%H:%M:%S+00:00", tz = "UTC"),

@@ -117,7 +117,7 @@ def sf36_forms(blanks):
 def test_sf36_scored_in_batches_is_what_the_engine_gives_form_by_form(forms):
     score_file(
         as_csv(SF36, *forms),
-        "sf36",
+        get_instrument("sf36"),
         ReadingOptions(),
         choose_value_set("sf36"),
         preview=Preview(),
