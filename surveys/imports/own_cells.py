@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from core.errors import QolectError
-from core.files.dates import DateReader
+from core.files.dates import DATE_ORDERS, DateReader
 from core.files.spelling import fold, read_number, says_nothing
 from surveys.imports.item_names import Wordings
 from surveys.imports.own_names import Target
@@ -49,6 +49,8 @@ class OwnCells:
     def takes(self) -> str:
         if self.item.type == "choices":
             return "1 or 0 for each choice"
+        if self.item.type == "date" and self.habits.dates and self.habits.dates.order:
+            return f"{self.item.takes}, read {DATE_ORDERS[self.habits.dates.order].lower()}"
         return self.item.takes + ", or their labels" * (self.item.type == "choice")
 
     def is_listed(self, text: str) -> bool:

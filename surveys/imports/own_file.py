@@ -197,7 +197,7 @@ class OwnFile(FormFile):
             cells.prefers_labels = codings == {"labels"}
             if len(codings) != 1 and (text := next(filter(cells.reads_two_ways, texts), None)):
                 self.preview.problems.add(
-                    f"{quoted(text)} is the code of one choice of {cells.item.key}, and the label of another.",
+                    f"{quoted(text)} is the code of one choice and the label of another.",
                     texts[text],
                     self.columns.name(name),
                     "--coding printed or --coding labels",
@@ -209,13 +209,9 @@ class OwnFile(FormFile):
             cells = self.readers[name]
             for text in (text for text in texts if meaning(text) in self.habits.missing):
                 if cells.is_listed(text):
-                    self.preview.notes.append(
-                        f"Kept {quoted(text)} in {name}, where it is one of the choices."
-                    )
+                    self.preview.notes.append(f"Kept {quoted(text)} in {name}, where it is a choice.")
                 elif cells.item.is_numeric and cells.item.accepts(as_number(text)):
-                    self.preview.notes.append(
-                        f"Read {quoted(text)} as no answer in {name}, though it is in range."
-                    )
+                    self.preview.notes.append(f"Read {quoted(text)} as no answer in {name}, though in range.")
 
     def _complain(self, row: Row) -> None:
         for (name, cells), value in zip(self.readers.items(), row.codes, strict=True):

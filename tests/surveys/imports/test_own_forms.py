@@ -95,6 +95,7 @@ def test_an_answer_to_an_item_that_is_not_shown_is_reported_and_left_out(load, s
         ({"days": "Ask Sam"}, "column days: This is no answer to days"),
         ({"help___pills": 2}, "takes 1 or 0 for each choice"),
         ({"seen": "2025-02-30"}, "'2025-02-30' is no answer to seen, which takes a date"),
+        ({"seen": "30/02/2025"}, "which takes a date, read day first"),
         ({"mood": "3"}, "the codes good, fair, poor, or their labels"),
         ({"more": "Sam " * 600}, "takes text of up to 2,000 characters"),
     ],
