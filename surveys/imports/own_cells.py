@@ -22,6 +22,9 @@ _TICKS: dict[float | str, bool] = dict.fromkeys((1.0, "checked", "x", *_YES), Tr
 _TICKS |= dict.fromkeys((0.0, "unchecked", *_NO), False)
 # The mark in such a number may stand before decimals or between thousands.
 _OPEN_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?P<mark>[.,'\s])[0-9]{3}((?P=mark)[0-9]{3})*((?!(?P=mark))[.,][0-9]+)?"
+)
 
 
 @dataclass
@@ -97,7 +100,7 @@ class OwnCells:
     def _number(self, text: str) -> float | None:
         if self.habits.has_decimal_commas and _OPEN_MARK.fullmatch(text):
             return as_number(text.replace(",", ".")) if "," in text else None
-        return as_number(text)
+        return as_number(_ungrouped(text))
 
     def _date(self, text: str) -> str | None:
         try:
@@ -114,10 +117,15 @@ def meaning(text: str) -> float | str:
 
 
 def shows_decimal_commas(texts: Collection[str]) -> bool:
-    numbers = "".join(
-        text for text in texts if read_number(text) is not None and not _OPEN_MARK.fullmatch(text)
-    )
+    plain = (_ungrouped(text) for text in texts if not _OPEN_MARK.fullmatch(text))
+    numbers = "".join(text for text in plain if read_number(text) is not None)
     return "," in numbers and "." not in numbers
+
+
+def _ungrouped(text: str) -> str:
+    """Take out the marks between thousands, where they can be nothing else."""
+    grouped = _GROUPED.fullmatch(text)
+    return text.replace(grouped["mark"], "") if grouped and not _OPEN_MARK.fullmatch(text) else text
 
 
 def _labels(target: Target, wordings: Wordings) -> dict[float | str, Any]:

@@ -219,6 +219,21 @@ class TestScore:
         cells = {name: value for name, value in CELLS.items() if name not in ("seen", "more")}
         assert run("score", form, saved(as_csv(cells, cells.values()))).rows[0]["diary_cost"] == "41.5"
 
+    def test_marks_between_thousands_are_read_where_they_can_be_nothing_else(self, saved):
+        form = saved(
+            self.COUNT.replace(b'choices = { 1 = "0", 2 = "1", 3 = "2" }', b'type = "number"'), "n.toml"
+        )
+
+        def numbers(*cells):
+            rows = run("score", form, saved(as_csv(["id", "n"], *enumerate(cells)))).rows
+            return [row["count_code"] for row in rows]
+
+        assert numbers("4,550.5", "1,000,000", "1.250") == ["4550.5", "1000000", "1.25"]
+        assert numbers("4.550,5", "4 550", "1,250") == ["4550.5", "4550", "1.25"]
+        for cells in (["1,250"], ["4.550,5", "1.250"]):
+            with pytest.raises(CommandError, match="250' is no answer"):
+                numbers(*cells)
+
     def test_labels_that_look_like_codes_are_settled_by_the_file_or_the_user(self, saved):
         def codes(cells, *options):
             rows = run("score", saved(self.COUNT, "count.toml"), saved(as_csv("n", *cells)), *options).rows
