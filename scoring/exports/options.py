@@ -14,7 +14,6 @@ from participants.models import Site, Timepoint
 from participants.roles import Can
 from scoring import engine
 from scoring.reports.qalys import Time
-from surveys.instruments import all_instruments
 from surveys.models import Administration, Catalogue
 
 TABLES = {
@@ -133,7 +132,7 @@ class OptionsForm(forms.Form):
         self.timepoints = list(access.study.timepoints.all())
         self._offer("table", {key: TABLES[key] for key in TABLES if access.can(right_to_export(key))})
         self._offer("format", FORMATS)
-        self._offer("instrument", _instruments_of(access, self.timepoints))
+        self._offer("instrument", _instruments_of(access, self.timepoints, self.catalogue))
         self._offer("site", _names(self.sites))
         self._offer("visit", _names(self.timepoints))
         self._offer("until", {"": "The last visit"} | _names(t for t in self.timepoints if t.scheduled))
@@ -172,7 +171,7 @@ class OptionsForm(forms.Form):
         return Options(
             table=given["table"] or "forms",
             format=given["format"] or "csv",
-            instruments=[key for key in all_instruments() if key in given["instrument"]],
+            instruments=[key for key in self.catalogue if key in given["instrument"]],
             sites=[site for site in self.sites if site.code in given["site"]],
             visits=[timepoint for timepoint in self.timepoints if timepoint.code in given["visit"]],
             first_day=given["from"],
@@ -206,11 +205,11 @@ def _names(parts: Iterable[Site | Timepoint]) -> dict[str, str]:
     return {part.code: str(part) for part in parts}
 
 
-def _instruments_of(access: Access, timepoints: Iterable[Timepoint]) -> dict[str, str]:
+def _instruments_of(access: Access, timepoints: Iterable[Timepoint], catalogue: Catalogue) -> dict[str, str]:
     """Those in the schedule, and those that have left it since they were answered."""
     planned = {key for timepoint in timepoints for key in timepoint.forms}
     stored = Administration.objects.standing().filter(visit__timepoint__study=access.study)
     keys = planned.union(
         stored.exclude(instrument__in=planned).values_list("instrument", flat=True).distinct()
     )
-    return {key: instrument.name for key, instrument in all_instruments().items() if key in keys}
+    return {key: catalogue[key].name for key in catalogue if key in keys}
