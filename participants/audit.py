@@ -15,6 +15,8 @@ from participants.models import AuditEvent, Participant, Study
 
 Changes = Mapping[str, tuple[Any, Any]]
 FREE_TEXT = "(text)"
+# This takes the place of free text that has been erased.
+ERASED = "(erased)"
 
 LONGEST_REASON = 1000
 
@@ -51,8 +53,8 @@ def event(
     study_id = record.pk if isinstance(record, Study) else getattr(participant or record, "study_id", None)
     changes = dict(changes or {})
     for key in changes.keys() & getattr(record, "free_text_keys", set()):
-        old, new = changes[key]
-        changes[key] = (old and FREE_TEXT, new and FREE_TEXT)
+        old, new = (text if text == ERASED else text and FREE_TEXT for text in changes[key])
+        changes[key] = (old, new)
     return AuditEvent(
         actor=by.name,
         user_id=by.user_id,

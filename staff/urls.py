@@ -10,7 +10,7 @@ from staff.accounts import all_accounts, own_account, tokens
 from staff.alerts import alerts
 from staff.audit import trail
 from staff.exports import downloads
-from staff.forms import answers, paper, status
+from staff.forms import answers, erasing, paper, status
 from staff.imports import importing, score_file
 from staff.jobs import progress
 from staff.messages import failures, recipients, sent, text
@@ -62,6 +62,7 @@ study_pages = [
     page("enrol/", enrolment.Enrol, "enrol"),
     page("wording/", editing.WordingPage, "wording"),
     page("wording/load/", editing.LoadWordingPage, "wording_load"),
+    page("wording/<slug:instrument>/translate/", editing.TranslatePage, "wording_translate"),
     page("wording/<slug:instrument>/<slug:language>/edit/", editing.EditWordingPage, "wording_edit"),
     page(
         "wording/<slug:instrument>/<slug:language>/<int:version>.csv",
@@ -126,6 +127,7 @@ form_pages = [
     page("paper/", paper.PaperEntryPage, "form_paper"),
     page("correct/", paper.Correction, "form_correct"),
     page("settle/", paper.Settlement, "form_settle"),
+    page("erase/", erasing.EraseText, "form_erase"),
     page("void/", status.VoidForm, "form_void"),
     page("due-again/", status.DueAgain, "form_due_again"),
 ]

@@ -1,7 +1,9 @@
 """A form laid out for staff, a line per item, to read or to type into."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from surveys.conditions_in_words import ConditionWriter
 from surveys.instruments import Item
 from surveys.markup import to_plain
 from surveys.models import Administration, Wording
@@ -12,7 +14,16 @@ from surveys.wording_choice import original_wording, wording_for
 class Line:
     item: Item
     text: str
-    options: dict[int, str]
+    options: dict[Any, str]
+    # This says what a scale's ends mean.
+    ends: str
+    # This is what follows "asked only if".
+    condition: str
+
+    @property
+    def choices(self) -> list[tuple[Any, str]]:
+        """A template cannot use `options.items`, because a code may be the word "items"."""
+        return list(self.options.items())
 
 
 @dataclass(frozen=True)
@@ -22,21 +33,28 @@ class Block:
 
 
 def sheet_wording(form: Administration) -> Wording:
-    """What was shown online; otherwise the study's text, which is closest to the paper."""
-    return wording_for(form) or original_wording(form.participant.study, form.definition)
+    """What was shown online; otherwise the study's text, which is closest to the paper.
+
+    Staff fill in their own forms in the study's language, whatever the participant's.
+    """
+    theirs = None if form.is_for_staff else wording_for(form)
+    return theirs or original_wording(form.participant.study, form.definition)
 
 
-def sheet(form: Administration, wording: Wording) -> list[Block]:
+def sheet(wording: Wording, *, with_notes: bool = False) -> list[Block]:
+    conditions = ConditionWriter(wording.definition, wording.texts, names={})
+
     def text(key: str | None) -> str:
         return to_plain(wording.texts.get(key, ""))
 
+    def line(item: Item) -> Line:
+        options = {code: text(item.option_key(code)) for code in item.codes}
+        ends = zip((item.min, item.max), map(text, item.end_keys), strict=False)
+        meanings = "; ".join(f"{number} is “{label}”" for number, label in ends if label)
+        return Line(item, text(item.key), options, meanings, conditions.phrase(item))
+
     return [
-        Block(
-            text(section.heading_key or section.stem_key),
-            [
-                Line(item, text(item.key), {code: text(item.option_key(code)) for code in item.codes})
-                for item in section.items
-            ],
-        )
-        for section in form.definition.sections
+        Block(text(section.heading_key or section.stem_key), list(map(line, entries)))
+        for section in wording.definition.sections
+        if (entries := section.entries if with_notes else section.items)
     ]

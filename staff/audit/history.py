@@ -9,6 +9,7 @@ from django.apps import apps
 from django.utils.text import capfirst
 
 from participants.access import Access
+from participants.audit import FREE_TEXT
 from participants.audit_reading import HIDDEN, readable_changes, readable_reason
 from participants.models import AuditEvent
 
@@ -47,6 +48,8 @@ def entry(event: AuditEvent, access: Access | None) -> Entry:
         changes, reason = [(name, old, new) for name, (old, new) in event.changes.items()], event.reason
     else:
         changes, reason = list(readable_changes(event, access)), readable_reason(event, access)
+    if event.record_type == "administration":
+        changes = [(name, _answer(old), _answer(new)) for name, old, new in changes]
     is_new = event.action.endswith((".added", ".enrolled", ".given"))
     return Entry(event, [_change(*change, is_new=is_new) for change in changes], reason)
 
@@ -55,8 +58,15 @@ def history(events: Iterable[AuditEvent], access: Access) -> list[Entry]:
     return [entry(event, access) for event in events]
 
 
+def _answer(value: Any) -> Any:
+    """An empty list is an answer, and so differs from a blank."""
+    return "none of these" if value == [] else value
+
+
 def _change(name: str, old: Any, new: Any, *, is_new: bool) -> str:
     name = name.replace("_", " ")
+    if old == new == FREE_TEXT:
+        return f"{name}: {FREE_TEXT} → (other text)"
     if is_new or old == new == HIDDEN:
         return f"{name}: {_value(new)}"
     return f"{name}: {_value(old)} → {_value(new)}"

@@ -1,6 +1,7 @@
 """The list of forms, and one form with its answers and scores."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cache
 from typing import Any, cast
 
@@ -10,13 +11,15 @@ from django.http import HttpRequest, HttpResponseBase
 from django.template.loader import render_to_string
 
 from core.errors import QolectError
+from participants.audit import ERASED
 from participants.models import AuditEvent, Timepoint
 from participants.roles import Can
 from scoring.display import all_scores, key_scores
 from scoring.exports import download_forms
+from scoring.methods import method_for
 from scoring.models import StudyValueSet
 from staff.audit.history import history
-from staff.forms.base import FormPage, progress_badge
+from staff.forms.base import FormPage, answer_in_words, progress_badge
 from staff.lists import (
     PathFilter,
     ScopedList,
@@ -28,7 +31,8 @@ from staff.lists import (
     link_to,
 )
 from staff.pages import Crumb
-from surveys.actions.paper import entry_differences, entry_refusal
+from surveys.actions.erasing import erasable_keys
+from surveys.actions.paper import awaits_settling, entry_refusal
 from surveys.models import Administration, Catalogue, Progress
 from surveys.models.administration import AdministrationQuerySet
 from surveys.sheet import Line, sheet, sheet_wording
@@ -159,23 +163,38 @@ class FormDetail(FormPage):
         form = self.record
         wording = sheet_wording(form)
         events = AuditEvent.objects.filter(record_type="administration", record_id=form.pk)
-        is_checking = form.status == Administration.Status.CHECKING
+        shown = form.definition.shown(form.answers)
+        scores = all_scores(form, StudyValueSet.used_by(self.study.pk))
+        directions = [each.better for each in method_for(Catalogue(self.study.pk), form.instrument).scores]
         return super().get_context_data(
             record=form,
             badge=progress_badge(Administration.objects.with_progress().get(pk=form.pk)),
-            scores=all_scores(form, StudyValueSet.used_by(self.study.pk)),
+            scores=list(zip(scores, directions, strict=False)),
+            higher_is_better="lower" not in directions,
+            asked=sum(key in shown for key in form.definition.items),
+            answered=sum(key in shown for key in form.answers),
             wording=wording,
-            blocks=[(block.heading, list(map(self.answer, block.lines))) for block in sheet(form, wording)],
+            blocks=[
+                (block.heading, [self.answer(line, shown) for line in block.lines])
+                for block in sheet(wording)
+            ],
+            may_erase=self.access.can(Can.ENTER) and bool(erasable_keys(form)),
             may_change=self.access.can(Can.ENTER) and not form.visit.is_locked,
             entry_refusal=entry_refusal(form, self.actor.user_id),
-            has_differences=is_checking and bool(entry_differences(form)),
+            has_differences=awaits_settling(form),
             history=history(events, self.access),
         )
 
-    def answer(self, line: Line) -> dict[str, Any]:
+    def answer(self, line: Line, shown: Collection[str]) -> dict[str, Any]:
         form, key = self.record, line.item.key
+        if form.answers.get(key) == ERASED:
+            return {"line": line, "gap": "Erased"}
         if key in form.answers:
-            return {"line": line, "code": form.answers[key], "label": line.options[form.answers[key]]}
+            code, label = answer_in_words(line, form.answers[key])
+            # A draft keeps an answer that a later change has hidden, until it is submitted.
+            return {"line": line, "code": code, "label": label, "is_hidden": key not in shown}
+        if key not in shown:
+            return {"line": line, "is_hidden": True}
         if form.source != Administration.Source.WEB:
             return {"line": line, "gap": "Blank"}
         return {"line": line, "gap": "Skipped" if key in form.skipped else "Not reached"}

@@ -1,11 +1,16 @@
 """What the admin pages about forms share."""
 
+from datetime import date
+from typing import Any
+
 from django.urls import reverse
+from django.utils.formats import date_format
 
 from staff.lists import badge
 from staff.pages import Crumb, ParticipantRecordPage
 from surveys.instruments import all_instruments
 from surveys.models import Administration, Progress
+from surveys.sheet import Line
 
 _TONES = {
     Progress.DUE: "info",
@@ -28,6 +33,23 @@ def in_form_order(form: Administration) -> tuple[int, int]:
     """Built-in instruments come first, as in the catalogue."""
     keys = list(all_instruments())
     return (keys.index(form.instrument) if form.instrument in keys else len(keys), form.pk)
+
+
+def answer_in_words(line: Line, answer: Any) -> tuple[str, str]:
+    """Return the answer's code or number, if it has one, and its words."""
+    match line.item.type:
+        case "choice":
+            return str(answer), line.options[answer]
+        case "choices":
+            return "", "; ".join(line.options[code] for code in answer) or "None of these"
+        case "date":
+            return "", date_format(date.fromisoformat(answer))
+        case "text":
+            return "", answer
+        case "scale":
+            ends = line.ends and f" ({line.ends})"
+            return str(answer), f"on a scale from {line.item.min} to {line.item.max}{ends}"
+    return str(answer), ""
 
 
 def form_url(form: Administration) -> str:

@@ -12,20 +12,22 @@ from django.template.response import TemplateResponse
 from django.utils.http import content_disposition_header
 
 from core.errors import QolectError
+from participants.models import Study
 from participants.roles import Can
 from staff.pages import StudyPage, show_refusal
 from staff.wording.forms import DocumentsForm, ReviewForm
-from surveys.actions.wording import newest_wording, store_wording
-from surveys.documents.checks import ParsedWording
+from surveys.actions.wording import language_code, newest_wording, store_wording
+from surveys.documents.checks import ParsedWording, untranslated
 from surveys.documents.sheets import write_sheet
-from surveys.instruments import Instrument, all_instruments
-from surveys.models import Administration, Wording
+from surveys.instruments import Instrument
+from surveys.models import Administration, Catalogue, Wording
 
 
-def instrument_or_404(key: str) -> Instrument:
-    if key not in all_instruments():
+def instrument_or_404(study: Study, key: str) -> Instrument:
+    catalogue = Catalogue(study.pk)
+    if key not in catalogue:
         raise Http404
-    return all_instruments()[key]
+    return catalogue[key]
 
 
 class WordingPage(StudyPage):
@@ -43,12 +45,17 @@ class WordingPage(StudyPage):
         )
         used = {key for timepoint in self.study.timepoints.all() for key in timepoint.forms}
         cards = []
-        for key, instrument in all_instruments().items():
+        for key, instrument in Catalogue(self.study.pk).items():
             own = [wording for wording in stored if wording.instrument == key]
             languages = {code: list(versions) for code, versions in groupby(own, lambda each: each.language)}
-            if own or key in used:
-                lacks_own_language = self.study.language not in languages
-                cards.append((instrument, list(languages.values()), lacks_own_language))
+            if instrument.is_own:  # Its own text is the one in the study's language.
+                languages.pop(self.study.language, None)
+            if own or key in used or instrument.is_own:
+                rows = [
+                    (versions, untranslated(instrument, versions[0].texts) if instrument.is_own else [])
+                    for versions in languages.values()
+                ]
+                cards.append((instrument, rows, self.study.language not in languages))
         return super().get_context_data(cards=cards, **kwargs)
 
 
@@ -58,7 +65,9 @@ class ReviewPage(StudyPage):
     tab = "wording"
 
     def review(self, form: ReviewForm, **context: Any) -> HttpResponse:
-        context = self.get_context_data(form=form, title="Check the wording", **context)
+        is_translation = all(draft.instrument.is_own for draft in form.drafts)
+        title = "Translate" if is_translation else "Check the wording"
+        context = self.get_context_data(form=form, title=title, is_translation=is_translation, **context)
         return TemplateResponse(self.request, "staff/wording/review.html", context)
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -114,7 +123,7 @@ class LoadWordingPage(ReviewPage):
 
 class EditWordingPage(ReviewPage):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        instrument = instrument_or_404(kwargs["instrument"])
+        instrument = instrument_or_404(self.study, kwargs["instrument"])
         current = newest_wording(self.study, instrument.key, kwargs["language"])
         if current is None:
             raise Http404
@@ -123,17 +132,38 @@ class EditWordingPage(ReviewPage):
         )
 
 
+class TranslatePage(ReviewPage):
+    """This page begins a translation of an own form, or goes on with the one in that language."""
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        instrument = instrument_or_404(self.study, kwargs["instrument"])
+        try:
+            self.study.require_unlocked()
+            if not instrument.is_own:
+                raise QolectError(f"{instrument.name} is licensed, so load its official translation.")
+            language = language_code(request.GET.get("language", ""))
+            if language == self.study.language:
+                raise QolectError(f"{instrument.name} is in {language} already. Give another language.")
+        except QolectError as error:
+            messages.error(request, str(error))
+            return redirect(self.get_back_url())
+        current = newest_wording(self.study, instrument.key, language)
+        reading = ParsedWording(instrument, current.texts if current else {}, language)
+        return self.review(ReviewForm.of(self.study, [reading]))
+
+
 class WordingSheetPage(StudyPage):
-    """Version 0 is the practice wording."""
+    """Version 0 is the practice wording, or an own form's text."""
 
     can = Can.SEE_STUDY
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        instrument = instrument_or_404(kwargs["instrument"])
+        instrument = instrument_or_404(self.study, kwargs["instrument"])
         language, version = kwargs["language"], kwargs["version"]
         stored = self.study.wordings.filter(instrument=instrument.key, language=language)
-        wording = get_object_or_404(stored, version=version) if version else Wording.practice(instrument.key)
-        name = f"{self.study.code}-{instrument.key}-{language}-{f'v{version}' if version else 'practice'}.csv"
+        wording = get_object_or_404(stored, version=version) if version else Wording.practice(instrument)
+        unstored = "original" if instrument.is_own else "practice"
+        name = f"{self.study.code}-{instrument.key}-{language}-{f'v{version}' if version else unstored}.csv"
         return HttpResponse(
             # Excel reads UTF-8 only after a byte-order mark.
             write_sheet(instrument, language, wording.texts).encode("utf-8-sig"),

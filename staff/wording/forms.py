@@ -1,13 +1,14 @@
 """Taking in documents, and checking their texts beside the practice wording before they are stored."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import InitVar, asdict, dataclass, field
 from typing import Any, Self
 
 from django import forms
 from django.conf import settings
 from django.core import signing
 from django.core.exceptions import BadRequest, ValidationError
+from django.http import Http404
 from django.utils.safestring import SafeString
 
 from core.errors import QolectError
@@ -15,11 +16,11 @@ from participants.models import Study
 from surveys.actions.wording import language_code, newest_wording
 from surveys.answering.language import direction
 from surveys.answering.screens import Texts
-from surveys.documents.checks import ParsedWording, find_problems
+from surveys.documents.checks import ParsedWording, find_problems, text_keys
 from surveys.documents.sources import LARGEST_FILE, Source, read_sources
-from surveys.instruments import Instrument, Item, get_instrument
+from surveys.instruments import Instrument, Item
 from surveys.markup import clean_text
-from surveys.models import Wording
+from surveys.models import Catalogue, Wording
 
 _SALT = "surveys.wording.review"
 _NAMES = {"title": "Title", "instructions": "Instructions", "example": "Worked example", "stem": "Stem"}
@@ -77,7 +78,10 @@ class DocumentsForm(forms.Form):
             raise ValidationError("Choose a file, or paste the text.")
         try:
             self.readings, self.passed_over = read_sources(
-                sources, language=self.cleaned_data["language"], default_language=self.study.language
+                sources,
+                language=self.cleaned_data["language"],
+                default_language=self.study.language,
+                catalogue=Catalogue(self.study.pk),
             )
         except QolectError as error:
             raise ValidationError(f"{error} Nothing was stored.") from None
@@ -87,6 +91,7 @@ class DocumentsForm(forms.Form):
 class Draft:
     """What the review page has to remember about a wording, besides its texts."""
 
+    catalogue: InitVar[Mapping[str, Instrument]]
     key: str
     language: str
     source: str
@@ -95,6 +100,11 @@ class Draft:
     # In these sections all items have the same options, which are therefore edited once.
     shared: list[str]
     notes: list[str] = field(default_factory=list)
+    # These are the texts of an own form that has too many for a page to send back one by one.
+    whole: dict[str, str] | None = None
+
+    def __post_init__(self, catalogue: Mapping[str, Instrument]) -> None:
+        self.instrument = catalogue[self.key]
 
     @classmethod
     def of(cls, reading: ParsedWording, current: Wording | None) -> Self:
@@ -104,17 +114,23 @@ class Draft:
         sections = reading.instrument.sections
         shared = [each.key for each in sections if each.stem_key and len(set(map(options, each.items))) == 1]
         version = current.version if current else 0
-        return cls(reading.instrument.key, reading.language, reading.source, version, shared, reading.notes)
-
-    @property
-    def instrument(self) -> Instrument:
-        return get_instrument(self.key)
+        key = reading.instrument.key
+        draft = cls(
+            {key: reading.instrument}, key, reading.language, reading.source, version, shared, reading.notes
+        )
+        if reading.instrument.is_own and not _fits_a_page(len(text_keys(reading.instrument))):
+            draft.whole = reading.texts
+        return draft
 
     def entries(self) -> Iterator[tuple[str, str, list[str]]]:
         """Yield each field's kind, its label and the keys that it fills."""
+        if self.whole is not None:
+            return
         instrument = self.instrument
+        offered = set(text_keys(instrument))
         for key, name in _NAMES.items():
-            yield "part", name, [key]
+            if key in offered:
+                yield "part", name, [key]
         for section in instrument.sections:
             if section.heading_key:
                 yield "part", f"Heading, {section.key}", [section.heading_key]
@@ -123,11 +139,18 @@ class Draft:
             shared = section.key in self.shared
             for code in section.items[0].codes if shared else ():
                 yield "option", f"Code {code}", [item.option_key(code) for item in section.items]
-            for item in section.items:
+            for item in section.entries:
                 yield "item", item.key, [item.key]
+                for end, key in zip((item.min, item.max), item.end_keys, strict=False):
+                    if key in offered:
+                        yield "option", f"Label at {end}", [key]
                 for code in () if shared else item.codes:
                     yield "option", f"Code {code}", [item.option_key(code)]
         yield "part", "Copyright notice", ["notice"]
+
+
+def _fits_a_page(fields: int) -> bool:
+    return fields + 2 <= settings.DATA_UPLOAD_MAX_NUMBER_FIELDS
 
 
 @dataclass(frozen=True)
@@ -144,7 +167,9 @@ class ReviewForm(forms.Form):
     def __init__(self, study: Study, drafts: list[Draft], **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.study, self.drafts = study, drafts
-        self.state = signing.dumps([asdict(draft) for draft in drafts], salt=_SALT, compress=True)
+        self.state = signing.dumps(
+            [asdict(draft) for draft in drafts], salt=f"{_SALT}.{study.pk}", compress=True
+        )
         for place, draft in enumerate(drafts):
             attrs = {"rows": 2, "lang": draft.language, "dir": direction(draft.language)}
             for _, label, keys in draft.entries():
@@ -161,17 +186,20 @@ class ReviewForm(forms.Form):
             f"{place}-{key}": text for place, each in enumerate(readings) for key, text in each.texts.items()
         }
         form = cls(study, drafts, initial=initial)
-        if len(form.fields) + 2 > settings.DATA_UPLOAD_MAX_NUMBER_FIELDS:
+        if not _fits_a_page(len(form.fields)):
             raise QolectError("That is too much to check on one page. Load one language at a time.")
         return form
 
     @classmethod
     def submitted(cls, study: Study, data: Any) -> Self:
         try:
-            drafts = [Draft(**draft) for draft in signing.loads(data.get("drafts", ""), salt=_SALT)]
+            signed = signing.loads(data.get("drafts", ""), salt=f"{_SALT}.{study.pk}")
         except signing.BadSignature:
             raise BadRequest("The page was not sent whole.") from None
-        return cls(study, drafts, data=data)
+        catalogue = Catalogue(study.pk)
+        if any(draft["key"] not in catalogue for draft in signed):
+            raise Http404("The questionnaire has been removed.")
+        return cls(study, [Draft(catalogue, **draft) for draft in signed], data=data)
 
     def clean(self) -> None:
         self.texts: list[dict[str, str]] = []
@@ -181,13 +209,13 @@ class ReviewForm(forms.Form):
             for key, problem in find_problems(draft.instrument, texts).items():
                 if names[key] not in self.errors:
                     self.add_error(names[key], problem)
-            self.texts.append(texts)
+            self.texts.append(draft.whole or texts)
 
     def tables(self) -> list[tuple[Draft, list[Row]]]:
         return [(draft, list(self._rows(place, draft))) for place, draft in enumerate(self.drafts)]
 
     def _rows(self, place: int, draft: Draft) -> Iterator[Row]:
-        practice = Texts(Wording.practice(draft.key))
+        practice = Texts(Wording.practice(draft.instrument))
         current = newest_wording(self.study, draft.key, draft.language)
         in_use: Mapping[str, str] = current.texts if current else {}
         for kind, _, keys in draft.entries():

@@ -1,4 +1,4 @@
-// Keyboard entry of a paper form: one key per item.
+// Keyboard entry of a paper form: one key per item, or several and Enter where an answer needs them.
 const form = document.querySelector("[data-typing]");
 const stops = [...form.querySelectorAll("input:not([type=hidden]), textarea, button:not([data-resume])")];
 const BLANK = ".";
@@ -10,14 +10,18 @@ let stopped = null;
 let speaker = null;
 
 function step(from, by) {
-  const to = stops[stops.indexOf(from) + by];
+  form.dispatchEvent(new Event("change"));
+  let place = stops.indexOf(from) + by;
+  while (stops[place]?.closest(".not-asked:not(.answered)")) place += by;
+  const to = stops[place];
   to?.focus({ preventScroll: true });
   to?.scrollIntoView({ block: "center" });
 }
 
 function showChoice(box) {
+  const typed = box.value.toLowerCase().split(box.dataset.answer === "choices" ? /[\s,;]+/ : "\n");
   for (const option of box.parentElement.querySelectorAll("[data-code]")) {
-    option.classList.toggle("chosen", option.dataset.code === box.value);
+    option.classList.toggle("chosen", typed.includes(option.dataset.code.toLowerCase()));
   }
 }
 
@@ -80,8 +84,6 @@ form.addEventListener(
 stopNotice.querySelector("[data-resume]").addEventListener("click", resume);
 
 for (const box of form.querySelectorAll("[data-codes]")) {
-  showChoice(box);
-  box.addEventListener("focus", () => box.select());
   let before = box.value;
   box.addEventListener("beforeinput", () => (before = box.value));
   box.addEventListener("input", (event) => {
@@ -90,7 +92,15 @@ for (const box of form.querySelectorAll("[data-codes]")) {
     box.value = before;
     refuse();
   });
+}
+
+for (const box of form.querySelectorAll("[data-answer]")) {
+  showChoice(box);
+  box.addEventListener("input", () => showChoice(box));
+  box.addEventListener("focus", () => box.select());
   box.addEventListener("keydown", (event) => {
+    // In text of several lines, the arrows move the caret.
+    if (box.value.includes("\n")) return;
     const goesBack = event.key === "ArrowUp" || (event.key === "Backspace" && box.value === "");
     if (goesBack || event.key === "ArrowDown") {
       event.preventDefault();
@@ -99,9 +109,10 @@ for (const box of form.querySelectorAll("[data-codes]")) {
   });
 }
 
-// Enter moves on as well, so that it cannot save a form that is half typed.
+// Enter moves on as well, so that it cannot save a form that is half typed. Shift and Enter begin a new line of text.
 form.addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && event.target.matches("input")) {
+  const movesOn = event.target.matches(event.shiftKey ? "input" : "input, [data-answer]");
+  if (event.key === "Enter" && movesOn && !event.isComposing) {
     event.preventDefault();
     step(event.target, 1);
   }

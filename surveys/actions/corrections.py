@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils.formats import date_format
 
 from core.errors import QolectError
+from core.files.findings import listed
 from participants import audit
 from participants.audit import Actor, require_reason
 from surveys.actions.answering import take_for_change
@@ -33,13 +34,14 @@ def correct_form(
         raise QolectError(f"Only a complete or partial form can be corrected. This one is {_state(form)}.")
     if seen != form.fingerprint:
         raise QolectError("Someone else changed this form while you were editing it. Nothing was saved.")
-    form.definition.check_answers(answers)
+    check_entered(form, answers)
     if day != form.date:
         check_form_date(form, day)
     changes = audit.differences({"date": form.date, **form.answers}, {"date": day, **answers})
     if changes:
         form.answers, form.date = dict(answers), day
-        form.skipped = [key for key in form.skipped if key not in answers]
+        shown = form.definition.shown(answers)
+        form.skipped = [key for key in form.skipped if key in shown and key not in answers]
         form.save()
         audit.record("form.corrected", form, by=by, changes=changes, reason=reason)
     return bool(changes)
@@ -75,6 +77,16 @@ def make_due_again(form: Administration, *, by: Actor, reason: str) -> None:
         if form.instrument not in instruments_of(visit):
             raise QolectError("This form is not for their age, so it cannot be due again.")
         _set_status(form, Status.DUE, "form.due_again", by=by, reason=reason)
+
+
+def check_entered(form: Administration, answers: Mapping[str, Any]) -> None:
+    """An answer to an item that is not shown is refused, because either it or an earlier one is a slip."""
+    form.definition.check_answers(answers)
+    shown = form.definition.shown(answers)
+    if hidden := [key for key in answers if key not in shown]:
+        raise QolectError(
+            f"Given the other answers, these are not asked and can have none: {listed(hidden)}."
+        )
 
 
 def check_form_date(form: Administration, day: date) -> None:

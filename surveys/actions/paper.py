@@ -1,4 +1,4 @@
-"""Forms typed in from paper, once or, where the study asks for it, by two people."""
+"""Forms typed in from paper, once or, where the study asks for it, by two people, and staff's own forms."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -9,12 +9,14 @@ from django.utils import timezone
 
 from core.errors import QolectError
 from participants import audit
-from participants.audit import Actor
+from participants.audit import ERASED, Actor
 from surveys.actions.answering import take_for_change
-from surveys.actions.corrections import check_form_date
-from surveys.models import Administration, PaperEntry
+from surveys.actions.corrections import check_entered, check_form_date
+from surveys.instruments import Instrument
+from surveys.models import Administration, Catalogue, PaperEntry
 
 Status = Administration.Status
+FORM_CHANGED = "The questionnaire was changed while this page was open. Check the answers, and save again."
 
 
 def entry_refusal(form: Administration, user_id: int | None) -> str:
@@ -34,14 +36,33 @@ def entry_refusal(form: Administration, user_id: int | None) -> str:
 
 
 @transaction.atomic
-def enter_from_paper(form: Administration, *, answers: Mapping[str, Any], day: date, by: Actor) -> None:
+def enter_from_paper(
+    form: Administration,
+    *,
+    answers: Mapping[str, Any],
+    day: date,
+    by: Actor,
+    definition: Instrument | None = None,
+) -> None:
+    """`definition` is the version that was typed, if it may not be the newest.
+
+    A form for staff is filled in directly, so there is no paper for a second person to type.
+    """
     take_for_change(form)
     if refusal := entry_refusal(form, by.user_id):
         raise QolectError(refusal)
+    if definition:
+        catalogue = Catalogue(form.participant.study_id)
+        form.definition = catalogue.as_answered(form.instrument, form.version or definition.version)
+        if form.definition is not definition:
+            raise QolectError(FORM_CHANGED)
     _check(form, answers, day)
-    if form.status == Status.DUE and not form.participant.study.double_entry:
+    if form.status == Status.DUE and (form.is_for_staff or not form.participant.study.double_entry):
         _complete(form, answers, day, by=by)
         return
+    # A second typing must not bring back what was erased from the first.
+    for first in form.paper_entries.all():
+        answers = {key: ERASED if first.answers.get(key) == ERASED else each for key, each in answers.items()}
     PaperEntry.objects.create(administration=form, user=by.user(), answers=dict(answers), date=day)
     # The event holds no answers: the second typist can read the form's history.
     if form.status == Status.DUE:
@@ -62,25 +83,37 @@ def entry_differences(form: Administration) -> dict[str, tuple[Any, Any]]:
     return {key: differences[key] for key in ("date", *form.definition.items) if key in differences}
 
 
+def awaits_settling(form: Administration) -> bool:
+    """The entries differ, or did so until their text was erased."""
+    return form.status == Status.CHECKING and form.paper_entries.count() == 2
+
+
+def keys_to_settle(form: Administration) -> list[str]:
+    """These are the differences, and the items whose being asked turns on them."""
+    differences = entry_differences(form).keys()
+    keys = differences | form.definition.depending_on(differences)
+    return [key for key in ("date", *form.definition.items) if key in keys]
+
+
 @transaction.atomic
 def settle_differences(form: Administration, *, settled: Mapping[str, Any], by: Actor) -> None:
-    """`settled` says what the paper holds for each of `entry_differences`; None is a blank."""
+    """`settled` says what the paper holds for each of `keys_to_settle`; None is a blank."""
     take_for_change(form)
-    differences = entry_differences(form) if form.status == Status.CHECKING else {}
-    if not differences:
+    if not awaits_settling(form):
         raise QolectError("This form has no differences to settle. Someone else may have settled them.")
-    if settled.keys() != differences.keys():
-        raise QolectError(f"Settle exactly these: {', '.join(differences)}.")
+    keys = keys_to_settle(form)
+    if settled.keys() != set(keys):
+        raise QolectError(f"Settle exactly these: {', '.join(keys)}.")
     first = form.paper_entries.all()[0]
     values = {"date": first.date, **first.answers, **settled}
     day = values.pop("date")
     answers = {key: code for key, code in values.items() if code is not None}
     _check(form, answers, day)
-    _complete(form, answers, day, by=by, reason=f"Settled from the paper: {', '.join(differences)}.")
+    _complete(form, answers, day, by=by, reason=f"Settled from the paper: {', '.join(keys) or 'nothing'}.")
 
 
 def _check(form: Administration, answers: Mapping[str, Any], day: date) -> None:
-    form.definition.check_answers(answers)
+    check_entered(form, answers)
     check_form_date(form, day)
 
 
@@ -88,8 +121,12 @@ def _complete(
     form: Administration, answers: Mapping[str, Any], day: date, *, by: Actor, reason: str = ""
 ) -> None:
     changes = audit.differences({"status": form.status}, {"status": Status.COMPLETE, "date": day, **answers})
-    form.status, form.source = Status.COMPLETE, Administration.Source.PAPER
+    form.status = Status.COMPLETE
+    form.source = Administration.Source.STAFF if form.is_for_staff else Administration.Source.PAPER
     form.answers, form.date, form.finished_at = dict(answers), day, timezone.now()
-    form.skipped = [key for key in form.definition.items if key not in answers]
+    shown = form.definition.shown(answers)
+    form.skipped = [key for key in form.definition.items if key in shown and key not in answers]
     form.save()
-    audit.record("form.entered", form, by=by, changes=changes, reason=reason)
+    audit.record(
+        "form.filled_in" if form.is_for_staff else "form.entered", form, by=by, changes=changes, reason=reason
+    )

@@ -7,17 +7,16 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from core.errors import QolectError
-from core.files.findings import listed
+from core.files.findings import counted, listed
 from participants import audit
 from participants.access import Access
 from participants.audit import Actor
 from participants.models import Study
 from participants.roles import Can
 from participants.validators import validate_language
-from surveys.documents.checks import checked_texts, practice_left_in
+from surveys.documents.checks import checked_texts, practice_left_in, untranslated
 from surveys.documents.sources import gather, read_sources
-from surveys.instruments import get_instrument
-from surveys.models import Wording
+from surveys.models import Catalogue, Wording
 
 
 def newest_wording(study: Study, instrument: str, language: str) -> Wording | None:
@@ -54,15 +53,24 @@ def store_wording(
     study.require_unlocked()
     # Two loads at once would otherwise take the same version number.
     is_live = Study.objects.select_for_update(no_key=True).get(pk=study.pk).is_live
-    definition, language = get_instrument(instrument), language_code(language)
+    definition, language = Catalogue(study.pk).require(instrument), language_code(language)
     texts = checked_texts(definition, texts)
     label = f"{definition.name} ({language})"
-    if texts == checked_texts(definition, definition.practice):
+    if definition.is_own and texts.items() <= definition.practice.items():
+        return f"{label}: nothing differs from the questionnaire's own text, so nothing is stored."
+    if definition.is_own and language == study.language:
+        raise QolectError(
+            f"{label}: that is the study's language, whose text is changed on the Questionnaires tab. "
+            "Give a translation the code of its own language."
+        )
+    if not definition.is_own and texts == checked_texts(definition, definition.practice):
         return f"{label}: this is Qolect’s practice wording, unchanged, so it is not stored as official."
     left = listed(practice_left_in(definition, texts), most=6)
     unfinished = left and f" It still has practice wording, which a live study never shows: {left}."
     if left and is_live:
         raise QolectError(f"{label} is refused.{unfinished}")
+    if definition.is_own and (gaps := untranslated(definition, texts)):
+        unfinished = f" Left in the study's language: {counted(len(gaps), 'text')} ({listed(gaps, most=6)})."
     current = newest_wording(study, instrument, language)
     if current and current.texts == texts:
         return f"{label}: the same as version {current.version}, which stays in use."
@@ -94,6 +102,7 @@ def load_wording_files(
             gather(paths),
             language=language_code(language) if language else "",
             default_language=study.language,
+            catalogue=Catalogue(study.pk),
         )
         messages = []
         with transaction.atomic():

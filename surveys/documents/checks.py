@@ -35,6 +35,18 @@ def count_of(count: int, noun: str) -> str:
     return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"
 
 
+def text_keys(instrument: Instrument) -> tuple[str, ...]:
+    """Return the keys that a sheet or a page offers. An own form has no stem or example to translate."""
+    if not instrument.is_own:
+        return instrument.wording_keys
+    return tuple(key for key in instrument.wording_keys if key in instrument.practice or key == "notice")
+
+
+def untranslated(instrument: Instrument, texts: Mapping[str, str]) -> list[str]:
+    """Return the keys for which a translation of an own form shows the form's own text."""
+    return [key for key in instrument.wording_keys if key in instrument.practice and key not in texts]
+
+
 def checked_texts(instrument: Instrument, texts: Mapping[str, str]) -> dict[str, str]:
     """The texts as they are stored: cleaned, in printed order, and without the empty ones."""
     cleaned = {key: clean_text(text) for key, text in texts.items()}
@@ -46,10 +58,13 @@ def checked_texts(instrument: Instrument, texts: Mapping[str, str]) -> dict[str,
 
 
 def find_problems(instrument: Instrument, texts: Mapping[str, str]) -> dict[str, str]:
-    """A sentence for each key that is wrong."""
-    known = set(instrument.wording_keys)
+    """A sentence for each key that is wrong.
+
+    An own form's translation may have gaps, and is not checked for the slips of reading a document.
+    """
+    known = set(text_keys(instrument))
     problems = {key: f"There is no key {key!r}." for key in texts if key not in known}
-    for key in instrument.required_wording_keys:
+    for key in () if instrument.is_own else instrument.required_wording_keys:
         if not to_plain(texts.get(key, "")).strip():
             problems[key] = f"The text for {key} is missing."
     for key, text in texts.items():
@@ -57,6 +72,8 @@ def find_problems(instrument: Instrument, texts: Mapping[str, str]) -> dict[str,
             problems[key] = f"The text for {key} is longer than {LONGEST_TEXT:,} characters."
         elif "\ufffd" in text:
             problems[key] = f"The text for {key} has a character that was lost when its file was saved."
+    if instrument.is_own:
+        return problems
     for section in instrument.sections:
         problems = _repeats([item.key for item in section.items], texts) | problems
         for item in section.items:
@@ -71,6 +88,8 @@ def find_problems(instrument: Instrument, texts: Mapping[str, str]) -> dict[str,
 
 def practice_left_in(instrument: Instrument, texts: Mapping[str, str]) -> list[str]:
     """The keys of the questions and answers that are still Qolect's own. Labels are the same in both."""
+    if instrument.is_own:
+        return []
     keys = [
         key
         for item in instrument.items.values()

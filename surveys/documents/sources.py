@@ -1,6 +1,6 @@
 """Reads several files, documents and sheets alike, into one wording per instrument and language."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -10,7 +10,7 @@ from core.files.text import decode_text
 from surveys.documents.checks import LONGEST_TEXT, ParsedWording, checked_texts
 from surveys.documents.reader import read_document
 from surveys.documents.sheets import read_sheet
-from surveys.instruments import all_instruments
+from surveys.instruments import Instrument, all_instruments
 
 LARGEST_FILE = 1_000_000
 MOST_FILES_IN_FOLDER = 1000
@@ -54,14 +54,18 @@ def gather(paths: Iterable[str | Path]) -> Iterator[Source]:
 
 
 def read_sources(
-    sources: Iterable[Source], *, language: str, default_language: str
+    sources: Iterable[Source],
+    *,
+    language: str,
+    default_language: str,
+    catalogue: Mapping[str, Instrument] | None = None,
 ) -> tuple[list[ParsedWording], list[str]]:
     """The wordings, each whole and with its language, and a message for each file passed over."""
     readings: list[ParsedWording] = []
     passed_over: list[str] = []
     for source in sources:
         try:
-            found = _read(source)
+            found = _read(source, catalogue)
         except QolectError as error:
             if not (source.optional and isinstance(error, _NoQuestionnaireError)):
                 raise QolectError(f"{source.name}: {error}") from None
@@ -88,7 +92,7 @@ def _start_of(file: Path) -> bytes:
         return stream.read(LARGEST_FILE + 1)
 
 
-def _read(source: Source) -> list[ParsedWording]:
+def _read(source: Source, catalogue: Mapping[str, Instrument] | None) -> list[ParsedWording]:
     for signature, advice in _NOT_TEXT.items():
         if source.data.startswith(signature):
             raise _NoQuestionnaireError(advice)
@@ -98,7 +102,7 @@ def _read(source: Source) -> list[ParsedWording]:
         text = decode_text(source.data)
     except QolectError as error:
         raise _NoQuestionnaireError(error) from None
-    if readings := read_sheet(text):
+    if readings := read_sheet(text, catalogue):
         return readings
     lines = [line for line in text.splitlines() if line.strip()]
     if len(lines) > MOST_LINES or any(len(line) > LONGEST_TEXT for line in lines):
@@ -144,5 +148,5 @@ def _one_of_each(readings: list[ParsedWording]) -> list[ParsedWording]:
                 f"{instrument.name} ({reading.language}) is in {first.source} and again in {reading.source}, "
                 f"with another text for {differing[0]}. Load one at a time, each with its language."
             )
-    order = list(all_instruments())
+    order = [*all_instruments(), *(key for key, _ in chosen)]
     return [chosen[key] for key in sorted(chosen, key=lambda key: (order.index(key[0]), key[1]))]

@@ -121,6 +121,16 @@ class Instrument:
         shown = self.shown(answers)
         return {key: value for key, value in answers.items() if key in shown}
 
+    def depending_on(self, keys: Collection[str]) -> set[str]:
+        """Return the keys of the entries whose being shown turns on these items, directly or not."""
+        found: set[str] = set()
+        for key, entry in self.entries.items():
+            if entry.show_if and any(
+                each.key in keys or each.key in found for each in entry.show_if.references
+            ):
+                found.add(key)
+        return found
+
     @cached_property
     def has_conditions(self) -> bool:
         return any(entry.show_if for entry in self.entries.values())

@@ -110,6 +110,7 @@ class Administration(models.Model):
         WEB = "web"
         PAPER = "paper"
         IMPORT = "import"
+        STAFF = "staff", "Filled in by staff"
 
     class Help(models.TextChoices):
         NONE = "none", _("No, I did it by myself")
@@ -174,7 +175,7 @@ class Administration(models.Model):
             ),
             models.CheckConstraint(
                 condition=Q(status__in=["due", "checking", "not_done", "void"])
-                | Q(date__isnull=False, source__in=["web", "paper", "import"]),
+                | Q(date__isnull=False, source__in=["web", "paper", "import", "staff"]),
                 name="administration_has_date_and_source",
             ),
         ]
@@ -212,6 +213,10 @@ class Administration(models.Model):
     def free_text_keys(self) -> set[str]:
         """The trail can never be erased, so it says only that these items have text."""
         return {key for key, item in self.definition.items.items() if item.type == "text"}
+
+    @property
+    def is_for_staff(self) -> bool:
+        return self.definition.respondent == "staff"
 
     @property
     def participant(self) -> Participant:

@@ -46,6 +46,7 @@ WHO_MAY = [
         ENTERS_HERE,
         "form_paper form_settle form_correct form_void form_due_again alert visit_reset visit_remove",
     ),
+    (ENTERS_HERE, "form_erase"),
     (ENTERS_HERE, "link_qr link_hand_over link_revoke link_replace link_show link_unsent"),
     (ENTERS_HERE, "message_send message_dismiss letter email_opt_out email_opt_in"),
     (COORDINATOR, "setup_settings setup_site setup_arm setup_visit setup_instrument study_file study_copy"),
@@ -54,6 +55,7 @@ WHO_MAY = [
         "study_go_live study_lock study_unlock visit_lock visit_unlock staff staff_add staff_change",
     ),
     (COORDINATOR, "value_set_sign_off value_set_use value_set_upload rescore wording_load wording_edit"),
+    (COORDINATOR, "wording_translate"),
     (COORDINATOR, "import import_preview alert_rule_add alert_rule_remove"),
     (COORDINATOR, "messages message_text message_text_remove outbox outbox_message"),
     # Only for whoever started them, who here is the coordinator.

@@ -7,8 +7,7 @@ from core.errors import QolectError
 from participants.commands import add_study_argument, get_study
 from surveys.actions.wording import language_code
 from surveys.documents.sheets import write_sheet
-from surveys.instruments import get_instrument
-from surveys.models import Wording
+from surveys.models import Catalogue, Wording
 
 
 class Command(QolectCommand):
@@ -22,12 +21,16 @@ class Command(QolectCommand):
         add_output_option(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        study, instrument = get_study(options["study"]), get_instrument(options["instrument"])
+        study = get_study(options["study"])
+        instrument = Catalogue(study.pk).require(options["instrument"])
         language, version = language_code(options["language"] or study.language), options["wording_version"]
         stored = list(study.wordings.filter(instrument=instrument.key).order_by("language", "version"))
         wanted = [each for each in stored if each.language == language and version in (None, each.version)]
         if wanted:
             wording = wanted[-1]
+        elif instrument.is_own and version is None:
+            wording = Wording.practice(instrument)
+            self.stderr.write(f"This is the own text of {instrument.name}, ready to be translated.")
         elif stored or version is not None:
             held = ", ".join(f"{each.language} version {each.version}" for each in stored) or "none"
             missing = f"{language} wording" if version is None else f"{language} version {version}"
