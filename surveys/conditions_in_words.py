@@ -19,6 +19,12 @@ _COMPARISONS = {
     ">": gettext_lazy("%(left)s is more than %(right)s"),
     ">=": gettext_lazy("%(left)s is at least %(right)s"),
 }
+_BETWEEN_DATES = {
+    "<": gettext_lazy("%(left)s is before %(right)s"),
+    "<=": gettext_lazy("%(left)s is on or before %(right)s"),
+    ">": gettext_lazy("%(left)s is after %(right)s"),
+    ">=": gettext_lazy("%(left)s is on or after %(right)s"),
+}
 _FUNCTIONS = {
     "sum": gettext_lazy("the sum of %s"),
     "mean": gettext_lazy("the mean of %s"),
@@ -80,7 +86,9 @@ class ConditionWriter:
     def _comparison(self, left: Any, sign: str, right: Any) -> str:
         if _is_blank(right) and sign in ("=", "<>"):
             return (_("%s is blank") if sign == "=" else _("%s is answered")) % self._value(left)
-        return _COMPARISONS[sign] % {"left": self._value(left), "right": self._value(right)}
+        is_date = left.data == "reference" and self.instrument.items[reference_of(left).key].type == "date"
+        phrases = _COMPARISONS | _BETWEEN_DATES if is_date else _COMPARISONS
+        return phrases[sign] % {"left": self._value(left), "right": self._value(right)}
 
     def _ticked(self, node: Any, *, is_ticked: bool) -> str:
         key, code = reference_of(node)

@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+from django.utils.text import Truncator
+
 from surveys.conditions_in_words import ConditionWriter
 from surveys.instruments import Item
 from surveys.markup import to_plain
 from surveys.models import Administration, Wording
 from surveys.wording_choice import original_wording, wording_for
+
+LONGEST_QUOTE = 80
 
 
 @dataclass(frozen=True)
@@ -41,11 +45,15 @@ def sheet_wording(form: Administration) -> Wording:
     return theirs or original_wording(form.participant.study, form.definition)
 
 
-def sheet(wording: Wording, *, with_notes: bool = False) -> list[Block]:
-    conditions = ConditionWriter(wording.definition, wording.texts, names={})
+def sheet(wording: Wording, *, for_filling_in: bool = False) -> list[Block]:
+    """A page for filling in has the notes too. It shows no keys, so its conditions quote the questions."""
 
     def text(key: str | None) -> str:
         return to_plain(wording.texts.get(key, ""))
+
+    quoted = wording.definition.items if for_filling_in else ()
+    names = {key: f"“{Truncator(text(key)).chars(LONGEST_QUOTE)}”" for key in quoted}
+    conditions = ConditionWriter(wording.definition, wording.texts, names)
 
     def line(item: Item) -> Line:
         options = {code: text(item.option_key(code)) for code in item.codes}
@@ -56,5 +64,5 @@ def sheet(wording: Wording, *, with_notes: bool = False) -> list[Block]:
     return [
         Block(text(section.heading_key or section.stem_key), list(map(line, entries)))
         for section in wording.definition.sections
-        if (entries := section.entries if with_notes else section.items)
+        if (entries := section.entries if for_filling_in else section.items)
     ]

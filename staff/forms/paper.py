@@ -70,7 +70,7 @@ class TypingPage(ActionMixin, FormPage):
 
     @cached_property
     def blocks(self) -> list[Block]:
-        return sheet(self.wording, with_notes=self.record.is_for_staff)
+        return sheet(self.wording, for_filling_in=self.record.is_for_staff)
 
     @property
     def outcome(self) -> str:

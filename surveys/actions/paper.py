@@ -60,9 +60,7 @@ def enter_from_paper(
     if form.status == Status.DUE and (form.is_for_staff or not form.participant.study.double_entry):
         _complete(form, answers, day, by=by)
         return
-    # A second typing must not bring back what was erased from the first.
-    for first in form.paper_entries.all():
-        answers = {key: ERASED if first.answers.get(key) == ERASED else each for key, each in answers.items()}
+    answers = _still_erased(form, answers)
     PaperEntry.objects.create(administration=form, user=by.user(), answers=dict(answers), date=day)
     # The event holds no answers: the second typist can read the form's history.
     if form.status == Status.DUE:
@@ -107,9 +105,17 @@ def settle_differences(form: Administration, *, settled: Mapping[str, Any], by: 
     first = form.paper_entries.all()[0]
     values = {"date": first.date, **first.answers, **settled}
     day = values.pop("date")
-    answers = {key: code for key, code in values.items() if code is not None}
+    answers = _still_erased(form, {key: code for key, code in values.items() if code is not None})
     _check(form, answers, day)
     _complete(form, answers, day, by=by, reason=f"Settled from the paper: {', '.join(keys) or 'nothing'}.")
+
+
+def _still_erased(form: Administration, answers: Mapping[str, Any]) -> dict[str, Any]:
+    """Reading the paper again must not bring back text that was erased from an earlier entry."""
+    erased = {
+        key for entry in form.paper_entries.all() for key, each in entry.answers.items() if each == ERASED
+    }
+    return {key: ERASED if key in erased else answer for key, answer in answers.items()}
 
 
 def _check(form: Administration, answers: Mapping[str, Any], day: date) -> None:

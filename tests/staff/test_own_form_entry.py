@@ -200,6 +200,7 @@ def test_a_form_for_staff_is_filled_in_once(client, coordinator, study, twice):
         True,
         False,
     )
+    assert "Asked only if “Have you had a headache?” is “Yes”." in page
     errors = send(client, form, help=["-", "pills"], seen="", water="much").context["form"].errors
     assert list(errors) == ["item-help", "item-water"]
     send(client, form, help=["nurse", "pills"], seen="2025-03-02")

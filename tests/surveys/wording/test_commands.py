@@ -110,7 +110,7 @@ def test_an_edit_makes_a_version_and_a_started_form_keeps_its_own(study, sheet, 
     form = form_of(make_participant(study, age=9), "chu9d")
     save_draft(form, answers={"sad": 2}, wording=wording_for(form))
     load(rewrite(sheet, "Are you sad today?", "Are you glum today?"))
-    assert (wording_for(form).version, current_wording(study, "chu9d", "en").version) == (1, 2)
+    assert (wording_for(form).version, current_wording(study, form.definition, "en").version) == (1, 2)
     event = AuditEvent.objects.filter(action="wording.stored").latest("pk")
     assert event.changes == {"sad": ["Are you sad today?", "Are you glum today?"]}
     assert "Are you sad today?" in dump("chu9d", "--wording-version", "1").read_text("utf-8")

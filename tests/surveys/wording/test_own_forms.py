@@ -138,7 +138,7 @@ def test_print_has_every_type_and_says_conditions_in_words(client, coordinator, 
             "(days ^ 2 if “Sleep” is ticked in help, else 0) is less than 4",
         ),
         ("[help(sleep)] + 1 = 2", "(1 if “Sleep” is ticked in help, else 0) + 1 is 2"),
-        ("[seen] > '2025-01-01'", "seen is more than “2025-01-01”"),
+        ("[seen] > '2025-01-01'", "seen is after “2025-01-01”"),
     ],
 )
 def test_a_condition_in_words(condition, words):
