@@ -12,6 +12,7 @@ STUDY_TABS = [
     ("Overview", "study", Can.SEE_STUDY),
     ("Set-up", "setup", Can.SEE_STUDY),
     ("Staff", "staff", Can.MANAGE),
+    ("Questionnaires", "questionnaires", Can.SEE_STUDY),
     ("Wording", "wording", Can.SEE_STUDY),
     ("Value sets", "value_sets", Can.SEE_STUDY),
     ("Messages", "messages", Can.MANAGE),

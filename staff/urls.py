@@ -15,6 +15,7 @@ from staff.imports import importing, score_file
 from staff.jobs import progress
 from staff.messages import failures, recipients, sent, text
 from staff.participants import clinic, enrolment, links, records, trends, visits
+from staff.questionnaires import building, scheduling, showing, trying
 from staff.reports import agreement, completion, profiles, qalys, scores
 from staff.sign_in import by_link, forgotten_password, two_step
 from staff.site import site
@@ -43,6 +44,22 @@ def open_page(route: str, view: type[View], name: str) -> URLPattern:
     return path(route, never_cache(view.as_view()), name=name)
 
 
+questionnaire_pages = [
+    page("", showing.Questionnaire, "questionnaire"),
+    page("details/", building.Details, "questionnaire_details"),
+    page("add-question/", building.Question, "questionnaire_question_add"),
+    page("questions/<slug:question>/", building.Question, "questionnaire_question"),
+    page("questions/<slug:question>/remove/", building.RemoveQuestion, "questionnaire_question_remove"),
+    page("add-score/", building.Score, "questionnaire_score_add"),
+    page("scores/<slug:score>/", building.Score, "questionnaire_score"),
+    page("scores/<slug:score>/remove/", building.RemoveScore, "questionnaire_score_remove"),
+    page("move/", building.Move, "questionnaire_move"),
+    page("try/", trying.TryScores, "questionnaire_try"),
+    page("visits/", scheduling.Visits, "questionnaire_visits"),
+    page("<int:version>.toml", showing.File, "questionnaire_file"),
+    page("remove/", showing.Remove, "questionnaire_remove"),
+]
+
 study_pages = [
     page("staff/", colleagues.Staff, "staff"),
     page("staff/add/", colleagues.AddColleague, "staff_add"),
@@ -60,6 +77,9 @@ study_pages = [
     page("setup/instruments/<slug:instrument>/", setup.InstrumentPage, "setup_instrument"),
     page("study.toml", study_file.StudyFile, "study_file"),
     page("enrol/", enrolment.Enrol, "enrol"),
+    page("questionnaires/", showing.Questionnaires, "questionnaires"),
+    page("questionnaires/new/", building.NewQuestionnaire, "questionnaire_new"),
+    path("questionnaires/own/<slug:questionnaire>/", include(questionnaire_pages)),
     page("wording/", editing.WordingPage, "wording"),
     page("wording/load/", editing.LoadWordingPage, "wording_load"),
     page("wording/<slug:instrument>/<slug:language>/edit/", editing.EditWordingPage, "wording_edit"),

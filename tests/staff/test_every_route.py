@@ -54,6 +54,13 @@ WHO_MAY = [
         "study_go_live study_lock study_unlock visit_lock visit_unlock staff staff_add staff_change",
     ),
     (COORDINATOR, "value_set_sign_off value_set_use value_set_upload rescore wording_load wording_edit"),
+    (IN_THE_STUDY, "questionnaires questionnaire questionnaire_try questionnaire_file"),
+    (COORDINATOR, "questionnaire_new questionnaire_details questionnaire_visits questionnaire_remove"),
+    (COORDINATOR, "questionnaire_question_add questionnaire_question questionnaire_question_remove"),
+    (
+        COORDINATOR,
+        "questionnaire_score_add questionnaire_score questionnaire_score_remove questionnaire_move",
+    ),
     (COORDINATOR, "import import_preview alert_rule_add alert_rule_remove"),
     (COORDINATOR, "messages message_text message_text_remove outbox outbox_message"),
     # Only for whoever started them, who here is the coordinator.

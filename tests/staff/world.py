@@ -25,10 +25,12 @@ from tests.factories import (
     every_item,
     form_of,
     link_of,
+    make_own_form,
     make_participant,
     make_staff,
     make_study,
 )
+from tests.own_forms import DIARY
 
 CODE = "N-4711"
 ADDRESS = "family@example.net"
@@ -58,6 +60,7 @@ class World:
         save_message_template(study, "en", {"reminder_subject": "Again"}, by=TESTER)
         texts = dict(get_instrument("chu9d").practice) | {"title": "Licensed"}
         store_wording(study, instrument="chu9d", language="en", texts=texts, by=TESTER)
+        make_own_form(study, DIARY, visits=())
 
         self.born = date(date.today().year - 10, 2, 17)  # noqa: DTZ011
         child = self.child = make_participant(
@@ -94,6 +97,9 @@ class World:
             "key": "uk2012",
             "language": "en",
             "version": 1,
+            "questionnaire": "diary",
+            "question": "water",
+            "score": "cost",
             "part": 0,
             "uidb64": "MQ",
             "token": "expired",
