@@ -1,7 +1,7 @@
 """Every address under /admin/. Templates and code name each as `admin:NAME`."""
 
 from django.contrib.auth.models import User
-from django.urls import URLPattern, include, path
+from django.urls import URLPattern, URLResolver, include, path
 from django.views import View
 from django.views.decorators.cache import never_cache
 
@@ -48,8 +48,8 @@ questionnaire_pages = [
     page("", showing.Questionnaire, "questionnaire"),
     page("details/", building.Details, "questionnaire_details"),
     page("add-question/", building.Question, "questionnaire_question_add"),
-    page("questions/<slug:question>/", building.Question, "questionnaire_question"),
-    page("questions/<slug:question>/remove/", building.RemoveQuestion, "questionnaire_question_remove"),
+    page("questions/<slug:item>/", building.Question, "questionnaire_question"),
+    page("questions/<slug:item>/remove/", building.RemoveQuestion, "questionnaire_question_remove"),
     page("add-score/", building.Score, "questionnaire_score_add"),
     page("scores/<slug:score>/", building.Score, "questionnaire_score"),
     page("scores/<slug:score>/remove/", building.RemoveScore, "questionnaire_score_remove"),
@@ -60,7 +60,7 @@ questionnaire_pages = [
     page("remove/", showing.Remove, "questionnaire_remove"),
 ]
 
-study_pages = [
+study_pages: list[URLPattern | URLResolver] = [
     page("staff/", colleagues.Staff, "staff"),
     page("staff/add/", colleagues.AddColleague, "staff_add"),
     page("staff/<int:member>/", colleagues.ChangeRole, "staff_change"),

@@ -49,6 +49,13 @@ class QuestionnairePage(TabPage):
         number = self.version.number - (not self.makes_version)
         return Catalogue(self.study.pk).as_answered(self.version.key, number) if number else None
 
+    def require_version_announced(self) -> None:
+        if self.makes_version and not self.request.POST.get("knows_of_version"):
+            raise QolectError(
+                "The questionnaire got its first answers while your page was open, so nothing is saved yet. "
+                f"Try again to make version {self.version.number + 1}."
+            )
+
     def get_back_url(self) -> str:
         return reverse("admin:questionnaire", args=[self.study.pk, self.kwargs["questionnaire"]])
 
@@ -90,11 +97,6 @@ class ChangePage(ActionMixin, QuestionnairePage):
     def edited_digest(self) -> str:
         return audit.keyed_digest([repr(self.edited())])
 
-    def get_question(self, form: Any) -> str:
-        if not self.makes_version or self.request.POST.get("knows_of_version"):
-            return ""
-        return f"It has had its first answers, so this change makes version {self.version.number + 1}."
-
     def perform(self, form: Any) -> str:
         replaces = self.request.POST.get("replaces", "")
         is_stale = replaces != self.version.digest
@@ -111,6 +113,7 @@ class ChangePage(ActionMixin, QuestionnairePage):
                 "Another part of the questionnaire was changed while your page was open, so nothing is "
                 "saved yet. Try again to add your change to that one."
             )
+        self.require_version_announced()
         self.changed = self.version.description
         self.change(form, self.changed)
         require_order(self.changed)

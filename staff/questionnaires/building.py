@@ -67,7 +67,7 @@ class PartPage(ChangePage):
 
     @cached_property
     def key(self) -> str:
-        return str(self.kwargs.get(self.noun, ""))
+        return str(self.kwargs.get("item") or self.kwargs.get("score", ""))
 
     @cached_property
     def table(self) -> Table:
@@ -191,8 +191,7 @@ class Move(QuestionnairePage):
         key = request.POST.get("up") or request.POST.get("down", "")
         tables = description["items"] if key in self.definition.entries else description.get("scores", [])
         try:
-            if self.makes_version and not request.POST.get("knows_of_version"):
-                raise QolectError("It has had its first answers, so a change now makes a new version.")
+            self.require_version_announced()
             changes.move(tables, key, step)
             changes.require_order(description)
             stored = save_form(

@@ -8,7 +8,7 @@ from typing import Any
 from django.utils.text import slugify
 
 from core.errors import QolectError
-from core.files.findings import listed
+from core.files.findings import listed, quoted
 from surveys.instruments import Instrument, all_instruments
 from surveys.instruments.own_forms import RESERVED_FORM_KEYS, RESERVED_KEYS
 from surveys.markup import clean_text, to_plain
@@ -71,7 +71,7 @@ def position(tables: list[Table], key: str) -> int:
     for index, table in enumerate(tables):
         if table["key"] == key:
             return index
-    raise QolectError(f"The questionnaire no longer has {key}.")
+    raise QolectError(f"The questionnaire no longer has {quoted(key)}.")
 
 
 def rename(description: Table, old: str, new: str) -> None:

@@ -65,7 +65,7 @@ class ItemForm(PartForm):
             self._add_condition(self.definition)
 
     def _stored(self) -> Table:
-        stored = {"type": "choice", "when": ALWAYS, "place": STAY} | self.table
+        stored: Table = {"type": "choice", "when": ALWAYS, "place": STAY} | self.table
         if stored["type"] == "date":
             stored |= {"earliest": stored.pop("min", None), "latest": stored.pop("max", None)}
         stored |= dict(zip(("low_end", "high_end"), stored.get("ends", ()), strict=False))
@@ -88,7 +88,7 @@ class ItemForm(PartForm):
             if row and button == f"up_{row}":
                 for name in ("code", "choice"):
                     upper, lower = f"{name}_{row - 1}", f"{name}_{row}"
-                    self.initial |= {upper: self.initial.get(lower), lower: self.initial.get(upper)}
+                    self.initial.update({upper: self.initial.get(lower), lower: self.initial.get(upper)})
         for row in self.rows:
             text = self.fields[f"choice_{row}"] = TextField(required=False, rows=1)
             code = self.fields[f"code_{row}"] = forms.CharField(required=False, max_length=LONGEST_CODE)

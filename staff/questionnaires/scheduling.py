@@ -26,8 +26,8 @@ class Visits(QuestionnairePage, SetupPage):
     def get_form(self, form_class: Any = None) -> VisitsForm:
         schedule = list(self.study.schedule)
         asked = [str(each.pk) for each in schedule if self.version.key in each.forms]
-        initial = {"visits": asked, "opened_at": " ".join(asked)}
-        form = VisitsForm(**self.get_form_kwargs() | {"initial": initial})
+        form = VisitsForm(**self.get_form_kwargs())
+        form.initial = {"visits": asked, "opened_at": " ".join(asked)}
         form.fields["visits"].choices = [(each.pk, f"{each} (day {each.day})") for each in schedule]  # type: ignore[attr-defined]
         return form
 

@@ -284,6 +284,7 @@ def test_a_new_version_is_announced_first_and_old_ones_download(study, diary):
     assert "It has answers" in diary("questions/water/remove/").send().text
     page = diary("questions/water/")
     assert "a change makes version 2" in page.text
+    assert "Nothing is saved yet" not in page.text
     assert "No longer asked" in page.send(when="-never").text
     assert "makes version" not in diary("questions/water/").text
     assert tomllib.loads(diary("1.toml").text) == tomllib.loads(DIARY)
@@ -341,3 +342,17 @@ def test_a_form_of_2000_items_can_be_changed_and_tried(study, tab):
     assert "stored as version 1" in tab("own/diary/scores/total/").send(label="All").text
     assert "<b>4000</b>" in tab("own/diary/try/").send(**{"answer-q0": "2"}).text
     assert "2,000 items at most" in tab("own/diary/add-question/").send(text="More", type="text").text
+
+
+@pytest.mark.parametrize("wrong", ["", "\0", "1e999", "9" * 30, "[", pytest.param("x" * 6000, id="long")])
+def test_one_wrong_value_among_right_ones_is_never_a_server_error(diary, wrong):
+    boxes = {
+        "questions/days/": ["min", "key", "when", "answer_ache", "place", "redraw"],
+        "questions/mood/": ["code_0", "choice_3"],
+        "scores/ease/": ["min_answered", "counted"],
+        "try/": ["answer-days"],
+    }
+    for path, names in boxes.items():
+        page = diary(path)
+        for name in names:
+            assert page.send(**{name: wrong}).response.status_code in (200, 400), name

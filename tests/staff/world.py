@@ -98,7 +98,7 @@ class World:
             "language": "en",
             "version": 1,
             "questionnaire": "diary",
-            "question": "water",
+            "item": "water",
             "score": "cost",
             "part": 0,
             "uidb64": "MQ",
