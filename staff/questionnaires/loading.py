@@ -44,7 +44,7 @@ class StoreForm(forms.Form):
 
 class LoadForms(ActionMixin, StudyPage):
     title = "Load questionnaires"
-    tab = "setup"
+    tab = "questionnaires"
     template_name = "staff/questionnaires/load.html"
     submit_label = "Read and check"
     explanation = "You see what the file holds, and what cannot be carried over, before anything is stored."
