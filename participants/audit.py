@@ -85,7 +85,9 @@ def snapshot(record: models.Model | None) -> dict[str, Any]:
             value = getattr(record, field.name)
             if isinstance(value, models.Model):
                 value = getattr(value, "code", None) or str(value)
-            if value not in (None, "", []):
+            if field.name == "field_values":
+                values |= value
+            elif value not in (None, "", []):
                 values[field.name] = value
     return values
 

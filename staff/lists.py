@@ -1,17 +1,20 @@
 """Django's change lists, made read-only and scoped. Records are changed on pages of our own."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from django.contrib import admin, messages
-from django.contrib.admin.views.main import ChangeList
+from django.contrib.admin.views.main import PAGE_VAR, ChangeList
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, reverse
 from django.utils.html import format_html
 
 from participants.access import Access
-from participants.models import Site
+from participants.models import Participant, ParticipantField, Site
 from participants.roles import Can
+from staff.field_filters import FieldFilterForm
+from staff.field_inputs import PREFIX
 
 # Each word adds a condition to the query, and SQLite takes only so many.
 LONGEST_SEARCH = 200
@@ -51,6 +54,11 @@ class LimitedSearchList(ChangeList):
 
 
 class _ChangeList(LimitedSearchList):
+    def get_filters_params(self, params: Any = None) -> dict[str, Any]:
+        # The form of the field filter sends its empty inputs too.
+        given = super().get_filters_params(params)
+        return {name: value for name, value in given.items() if any(value) or not name.startswith(PREFIX)}
+
     def get_results(self, request: HttpRequest) -> None:
         super().get_results(request)
         # Django would otherwise offer "Show all" while everything is shown.
@@ -83,6 +91,8 @@ class ScopedList(admin.ModelAdmin):
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
         # Django would filter by any column typed into the address, such as the arm of a blinded study.
+        if lookup.startswith(PREFIX):
+            return FieldFilter in self.list_filter
         return any(getattr(each, "parameter_name", None) == lookup for each in self.list_filter)
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
@@ -147,6 +157,47 @@ class SiteFilter(PathFilter):
 
     def path(self, model: Any) -> str:
         return str(model.site_path)
+
+
+class FieldFilter(admin.ListFilter):
+    """This filter offers the participant fields of the chosen study, or of the user's only one."""
+
+    title = "participant field"
+    template = "staff/field_filter.html"
+
+    def __init__(self, request: HttpRequest, params: dict[str, Any], model: Any, model_admin: Any) -> None:
+        super().__init__(request, params, model, model_admin)
+        self.studies = [
+            access
+            for pk, access in accesses(request).items()
+            if access.can(model_admin.can) and request.GET.get("study") in (None, "", str(pk))
+        ]
+        self.form = FieldFilterForm(request.GET.dict(), self.studies[0] if len(self.studies) == 1 else None)
+        self.names = [name for name in request.GET if name.startswith(PREFIX)]
+        self.others = [pair for pair in request.GET.items() if pair[0] not in (*self.names, PAGE_VAR)]
+        for name in self.names:
+            params.pop(name, None)
+
+    def has_output(self) -> bool:
+        fields = ParticipantField.objects.filter(study__in=[access.study for access in self.studies])
+        return bool(self.form.given or self.form.fields) or (len(self.studies) > 1 and fields.exists())
+
+    def expected_parameters(self) -> list[str | None]:
+        return [*self.names]
+
+    def choices(self, changelist: ChangeList) -> Iterator[Any]:
+        return iter(())
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        if not self.form.given:
+            return queryset
+        if not self.form.is_valid():
+            return queryset.none()
+        people = self.studies[0].study.participants.all()
+        for condition in self.form.conditions:
+            people = condition.narrow(people)
+        path = "pk" if queryset.model is Participant else "visit__participant"
+        return queryset.filter(**{f"{path}__in": people})
 
 
 def in_chosen_study(request: HttpRequest, parts: QuerySet) -> list[Any]:

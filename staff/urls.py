@@ -14,11 +14,11 @@ from staff.forms import answers, paper, status
 from staff.imports import importing, score_file
 from staff.jobs import progress
 from staff.messages import failures, recipients, sent, text
-from staff.participants import clinic, enrolment, links, records, trends, visits
+from staff.participants import clinic, enrolment, field_values, links, records, trends, visits
 from staff.reports import agreement, completion, profiles, qalys, scores
 from staff.sign_in import by_link, forgotten_password, two_step
 from staff.site import site
-from staff.studies import colleagues, locks, overview, setup, study_file
+from staff.studies import colleagues, locks, overview, participant_fields, setup, study_file
 from staff.today import worklist
 from staff.value_sets import choosing, uploading
 from staff.wording import editing, preview, printing
@@ -58,6 +58,8 @@ study_pages = [
     page("setup/arms/<int:part>/", setup.ArmPage, "setup_arm"),
     page("setup/visits/<int:part>/", setup.TimepointPage, "setup_visit"),
     page("setup/instruments/<slug:instrument>/", setup.InstrumentPage, "setup_instrument"),
+    page("setup/fields/<int:part>/", participant_fields.FieldPage, "setup_field"),
+    page("setup/analysis/", participant_fields.AnalysisPage, "setup_analysis"),
     page("study.toml", study_file.StudyFile, "study_file"),
     page("enrol/", enrolment.Enrol, "enrol"),
     page("wording/", editing.WordingPage, "wording"),
@@ -96,6 +98,7 @@ study_pages = [
 
 participant_pages = [
     page("details/", enrolment.Details, "participant_details"),
+    page("fields/", field_values.FieldValues, "participant_fields"),
     page("consent/", enrolment.Consent, "participant_consent"),
     page("leaving/", enrolment.Leaving, "participant_leaving"),
     page("contact/", enrolment.Contacts, "participant_contact"),

@@ -20,6 +20,7 @@ from participants.models import Study
 from participants.roles import Can
 from scoring.actions.rescoring import FORMS_AT_A_TIME, rescore_study
 from scoring.jobs import rescore_job
+from studies.field_keys import require_free_keys
 from surveys.actions.schedule import replan_study
 from surveys.instruments import Instrument
 from surveys.instruments.own_forms import RESERVED_KEYS, read_form
@@ -70,6 +71,7 @@ def save_form(study: Study, description: dict[str, Any], *, by: Actor, replaces:
     version.source, version.digest = source, sha256(source.encode()).hexdigest()
     version.respondent, version.saved_at = form.respondent, timezone.now()
     version.save()
+    require_free_keys(study)
     changes = audit.differences(before, _for_the_trail(description))
     audit.record(
         "formversion.added" if current is None else "formversion.changed", version, by=by, changes=changes

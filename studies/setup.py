@@ -14,9 +14,10 @@ def save_study(study: Study, *, by: Actor, reason: str = "") -> None:
     is_new = study.pk is None
     if not is_new:
         study.wait_for_writers()
-        # These two have actions of their own, which a stale copy of the study must not undo.
+        # These have actions of their own, which a stale copy of the study must not undo.
         study.refresh_from_db(
-            fields=["live_since", "locked_at"], from_queryset=Study.objects.select_for_update(no_key=True)
+            fields=["live_since", "locked_at", "cluster", "covariates"],
+            from_queryset=Study.objects.select_for_update(no_key=True),
         )
     changes = audit.save_and_record(study, by=by, reason=reason)
     if is_new and by.user_id:

@@ -1,4 +1,5 @@
 from participants.models.audit import AuditEvent
+from participants.models.field import ParticipantField
 from participants.models.membership import Membership, SeenInvitation
 from participants.models.participant import Contact, Participant
 from participants.models.study import Arm, Site, Study, Timepoint
@@ -10,6 +11,7 @@ __all__ = [
     "Contact",
     "Membership",
     "Participant",
+    "ParticipantField",
     "SeenInvitation",
     "Site",
     "Study",

@@ -1,4 +1,5 @@
 from datetime import date
+from functools import cached_property
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -6,6 +7,7 @@ from django.db.models import F, Q
 
 from core.clock import age_in_years, today_in
 from core.errors import QolectError
+from participants.models.field import ParticipantField
 from participants.models.scoping import ScopedQuerySet
 from participants.models.study import Arm, Site, Study
 from participants.validators import (
@@ -59,6 +61,8 @@ class Participant(models.Model):
     time_zone = models.CharField(
         max_length=64, blank=True, validators=[validate_time_zone], help_text="The study's, if left empty."
     )
+    # This maps the key of each of the study's fields to its value. One that is not recorded is absent.
+    field_values = models.JSONField(default=dict, blank=True)
 
     objects = ScopedQuerySet.as_manager()
     study_path = "study"
@@ -98,6 +102,21 @@ class Participant(models.Model):
             self.is_child = age_in_years(self.birth_date, self.enrolled) < ADULT_AGE
         if errors := self.impossible_dates():
             raise ValidationError(list(errors.values()))
+        for key, value in self.field_values.items():
+            field = next((each for each in self.study_fields if each.key == key), None)
+            if field is None:
+                raise ValidationError(f"The study has no participant field {key}.")
+            if not field.accepts(value):
+                raise ValidationError(f"{field} takes {field.takes}.")
+
+    @cached_property
+    def study_fields(self) -> list[ParticipantField]:
+        """Assign this to spare a query for each participant."""
+        return list(ParticipantField.objects.filter(study=self.study_id))
+
+    @property
+    def free_text_keys(self) -> set[str]:
+        return {field.key for field in self.study_fields if field.type == field.Type.TEXT}
 
     def impossible_dates(self) -> dict[str, str]:
         """By field, what is wrong."""

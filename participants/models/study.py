@@ -13,6 +13,8 @@ from participants.validators import validate_code, validate_day_list, validate_l
 _WITHIN_A_CENTURY = [MinValueValidator(-36525), MaxValueValidator(36525)]
 LONGEST_HELP = 2000
 MOST_REMINDERS = 20
+# A date field's second column, KEY_day, then fits Stata's 32 characters.
+LONGEST_FIELD_KEY = 28
 
 DEFAULT_ALERT_HELP = gettext_lazy(
     "It sounds as if some things are hard just now. Thank you for telling us. It can help to talk to someone "
@@ -96,6 +98,9 @@ class Study(models.Model):
         blank=True,
         help_text="What a participant reads when their answers meet one of the study's alert rules.",
     )
+    # These name participant fields by their keys, or are `site`.
+    cluster = models.CharField(max_length=LONGEST_FIELD_KEY, blank=True)
+    covariates = models.JSONField(default=list, blank=True)
     locked_at = models.DateTimeField(null=True, blank=True, editable=False)
     live_since = models.DateTimeField(null=True, blank=True, editable=False)
 

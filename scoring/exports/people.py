@@ -2,6 +2,7 @@
 
 from base64 import b32encode
 from datetime import date
+from typing import Any
 
 import msgspec
 from django.conf import settings
@@ -25,6 +26,8 @@ class Person(msgspec.Struct, frozen=True, gc=False):
     # Only for working out ages.
     born: date | None
     deidentified: bool
+    # These are their cells in the columns of the study's participant fields.
+    fields: tuple[Any, ...] = ()
 
     def study_day(self, day: date | None) -> int | None:
         return (day - self.enrolled).days if day else None
@@ -36,8 +39,8 @@ class Person(msgspec.Struct, frozen=True, gc=False):
         return min(age, OLDEST_DEIDENTIFIED_AGE) if self.deidentified else age
 
 
-def pseudonym(participant_id: int) -> str:
-    """Made from the row and not the code, so that it outlasts a corrected code."""
-    mac = salted_hmac("qolect.pseudonym", str(participant_id), secret=settings.LINK_KEY, algorithm="sha256")
+def pseudonym(source: int | str) -> str:
+    """A participant's is made from their row and not their code, so that it outlasts a corrected code."""
+    mac = salted_hmac("qolect.pseudonym", str(source), secret=settings.LINK_KEY, algorithm="sha256")
     # The letter keeps a spreadsheet from taking it for a number.
     return "X" + b32encode(mac.digest()).decode()[:11]

@@ -1,9 +1,11 @@
 """The participants and forms that one export covers, read a few thousand forms at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import product
 from operator import attrgetter
+from typing import Any
 
 from django.db.models import Case, F, Q, When
 from django.db.models.expressions import RawSQL
@@ -14,6 +16,7 @@ from participants.access import Access
 from participants.models import Timepoint
 from scoring.exports.options import Options
 from scoring.exports.people import Person, pseudonym
+from scoring.exports.person_fields import FieldColumns
 from scoring.exports.read_ahead import read_ahead
 from scoring.exports.stored_forms import Form, read_forms
 from scoring.models import StudyValueSet
@@ -85,17 +88,33 @@ class Selection:
     def instruments_at(self, timepoint: Timepoint) -> list[Instrument]:
         return [each for each in self.instruments if (timepoint.pk, each.key) in self._asked]
 
+    @cached_property
+    def fields(self) -> FieldColumns:
+        return FieldColumns(self.study, self.options)
+
     def people(self) -> list[Person]:
         """By code or pseudonym. Sorted here, as each database has its own idea of order."""
         hidden, sees_arms = self.options.deidentify, self.access.sees_arms
         rows = self.participants.order_by().values_list(
             "pk", "code", "site__code", "arm__code", "enrolled", "withdrawn", "died", "birth_date"
         )
+        cells = self.field_cells()
         people = []
         for pk, code, site, arm, enrolled, withdrawn, died, born in rows:
             name, seen_arm = pseudonym(pk) if hidden else code, arm if sees_arms else None
-            people.append(Person(pk, name, site, seen_arm, enrolled, withdrawn, died, born, hidden))
+            people.append(
+                Person(pk, name, site, seen_arm, enrolled, withdrawn, died, born, hidden, cells[pk])
+            )
         return sorted(people, key=attrgetter("name"))
+
+    def field_cells(self) -> Mapping[int, tuple[Any, ...]]:
+        """Return each participant's cells in the columns of `fields`."""
+        fields = self.fields
+        cells: dict[int, tuple[Any, ...]] = defaultdict(lambda: (None,) * len(fields.columns))
+        if fields.columns:
+            rows = self.participants.order_by().values_list("pk", "field_values", "enrolled")
+            cells.update((pk, fields.cells(values, enrolled)) for pk, values, enrolled in rows.iterator())
+        return cells
 
     def forms_by_person(self, instruments: Sequence[Instrument]) -> Iterator[tuple[Person, list[Form]]]:
         """Each person's forms come from one query, in the order of visits and then of instruments."""

@@ -57,6 +57,9 @@ def qalys_by_arm(
             selection.access, until=until, time=time, site_ids=site_ids, instruments=[instrument.key]
         )
     )
+    if selection.conditions:
+        selected = set(selection.participants.values_list("pk", flat=True))
+        results = [each for each in results if each.participant.pk in selected]
     members = {
         group: [each for each in results if group.pooled or each.participant.arm_id == group.arm_id]
         for group in selection.groups

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, TypeVar
 from django.db.models import QuerySet
 
 from participants.access import Access
+from participants.field_conditions import FieldCondition
 from participants.models import Arm, Participant, Site, Timepoint
 from scoring.models import StudyValueSet
 from scoring.reports.measures import Measure, measures_of
@@ -53,6 +54,7 @@ class Selection:
     access: Access
     site: Site | None = None
     arm: Arm | None = None
+    conditions: tuple[FieldCondition, ...] = ()
 
     def __post_init__(self) -> None:
         if self.arm and not self.access.sees_arms:
@@ -61,12 +63,16 @@ class Selection:
     def __str__(self) -> str:
         """The text is empty where the whole study is selected."""
         chosen = {"Site": self.site, "Arm": self.arm}
-        return " ".join(f"{label}: {part}." for label, part in chosen.items() if part)
+        parts = [f"{label}: {part}" for label, part in chosen.items() if part]
+        return " ".join(f"{each}." for each in (*parts, *self.conditions))
 
     @property
     def participants(self) -> QuerySet[Participant]:
         chosen = {name: part for name, part in (("site", self.site), ("arm", self.arm)) if part}
-        return self.access.study.participants.filter(self.access.at_sites("site"), **chosen)
+        people = self.access.study.participants.filter(self.access.at_sites("site"), **chosen)
+        for condition in self.conditions:
+            people = condition.narrow(people)
+        return people
 
     @property
     def forms(self) -> AdministrationQuerySet:

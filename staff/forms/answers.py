@@ -18,6 +18,7 @@ from scoring.models import StudyValueSet
 from staff.audit.history import history
 from staff.forms.base import FormPage, progress_badge
 from staff.lists import (
+    FieldFilter,
     PathFilter,
     ScopedList,
     SiteFilter,
@@ -84,7 +85,15 @@ class LockFilter(admin.SimpleListFilter):
 
 class FormList(ScopedList):
     title = "Forms"
-    list_filter = [StudyFilter, SiteFilter, VisitFilter, InstrumentFilter, StatusFilter, LockFilter]
+    list_filter = [
+        StudyFilter,
+        SiteFilter,
+        VisitFilter,
+        InstrumentFilter,
+        StatusFilter,
+        LockFilter,
+        FieldFilter,
+    ]
     list_select_related = [
         "visit__participant__study",
         "visit__participant__site",

@@ -16,6 +16,7 @@ from participants.fields import DayInput
 from participants.models import Contact, Participant
 from participants.roles import Can
 from participants.validators import time_zone_names
+from staff.field_inputs import entered_values, value_inputs
 from staff.fields import ReasonField, ReasonForm, time_zone_choices
 from staff.messages.sending import send_and_report
 from staff.pages import STALE_PAGE, ActionMixin, ParticipantPage, StudyPage, participant_url
@@ -85,6 +86,12 @@ class EnrolmentForm(ParticipantForm):
     class Meta(ParticipantForm.Meta):
         fields = DETAILS + CONSENT
 
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        inputs = value_inputs(self.instance.study_fields, {})
+        self.fields.update(inputs)
+        self.order_fields([*DETAILS, *inputs])
+
 
 class Enrol(ActionMixin, StudyPage):
     title = "Enrol a participant"
@@ -107,6 +114,7 @@ class Enrol(ActionMixin, StudyPage):
         return participant_url(self.new)
 
     def perform(self, form: EnrolmentForm) -> str:
+        self.new.field_values = entered_values(form)
         self.new.validate_constraints()
         enrol(self.study, [self.new], by=self.actor)
         addresses = {name: form.cleaned_data[name] for name in CONTACT_FIELDS}

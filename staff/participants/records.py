@@ -15,7 +15,7 @@ from scoring.models import StudyValueSet
 from staff.alerts.alerts import ParticipantPastAlerts, ParticipantWaitingAlerts
 from staff.audit.history import history
 from staff.forms.base import progress_badge
-from staff.lists import ScopedList, SiteFilter, StudyFilter, accesses, badge, link_to
+from staff.lists import FieldFilter, ScopedList, SiteFilter, StudyFilter, accesses, badge, link_to
 from staff.messages.recipients import MessagesPanel
 from staff.pages import Crumb, ParticipantPage
 from staff.panels import Panel, render_panels
@@ -41,7 +41,7 @@ def standing(participant: Participant) -> str:
 
 class ParticipantList(ScopedList):
     title = "Participants"
-    list_filter = [StudyFilter, SiteFilter]
+    list_filter = [StudyFilter, SiteFilter, FieldFilter]
     list_select_related = ["study", "site", "arm"]
     search_fields = ["code"]
     search_help_text = "A participant's code."
@@ -105,6 +105,10 @@ class ParticipantDetail(ParticipantPage):
         return super().get_context_data(
             standing=standing(participant),
             age=participant.age_on(participant.enrolled),
+            fields=[
+                (each, each.shown(participant.field_values.get(each.key)))
+                for each in participant.study_fields
+            ],
             contact=Contact.objects.filter(participant=participant).first()
             if access.can(Can.CONTACTS)
             else None,

@@ -12,6 +12,7 @@ from participants.access import Access
 from participants.models import Timepoint
 from participants.roles import Can
 from scoring.reports.selection import Selection
+from staff.field_filters import FieldFilterForm
 from staff.pages import StudyPage
 from staff.reports.sections import Sections, SectionsPage
 
@@ -73,11 +74,16 @@ class ReportPage(SectionsPage, StudyPage):
             return None
         return ReportFilter(self.request.GET.dict(), self.access, self.get_choices())
 
+    @cached_property
+    def field_filter(self) -> FieldFilterForm:
+        return FieldFilterForm(self.request.GET.dict(), self.access)
+
     def get_sections(self) -> Sections:
-        if self.filter is None or not self.filter.is_valid():
+        if self.filter is None or not (self.filter.is_valid() and self.field_filter.is_valid()):
             return {}
         chosen = self.filter.cleaned_data
-        return self.sections(Selection(self.access, chosen["site"], chosen.get("arm")), chosen)
+        selection = Selection(self.access, chosen["site"], chosen.get("arm"), self.field_filter.conditions)
+        return self.sections(selection, chosen)
 
     def get_file_stem(self) -> str:
         return self.study.code
@@ -86,7 +92,8 @@ class ReportPage(SectionsPage, StudyPage):
         from staff.reports.menu import REPORT_PAGES  # The pages that it lists import this module.
 
         chosen = self.filter.cleaned_data if self.filter and self.filter.is_valid() else {}
-        kept = urlencode({name: chosen[name].code for name in ("site", "arm") if chosen.get(name)})
+        parts = {name: chosen[name].code for name in ("site", "arm") if chosen.get(name)}
+        kept = urlencode(parts | (self.field_filter.given if self.field_filter.is_valid() else {}))
         menu = [
             {
                 "label": page.title,
@@ -97,5 +104,9 @@ class ReportPage(SectionsPage, StudyPage):
             if not page.lacks(self.whole)
         ]
         return super().get_context_data(
-            report_menu=menu, filter=self.filter, lacks=self.lacks(self.whole), **kwargs
+            report_menu=menu,
+            filter=self.filter,
+            field_filter=self.field_filter,
+            lacks=self.lacks(self.whole),
+            **kwargs,
         )

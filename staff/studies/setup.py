@@ -13,6 +13,7 @@ from participants.models import Arm, Site, Study, Timepoint
 from participants.roles import Can
 from staff.fields import ReasonField, time_zone_choices
 from staff.pages import ActionMixin, StudyPage
+from studies.field_keys import require_free_keys
 from studies.setup import remove_site_or_arm, save_site_or_arm, save_study
 from surveys.actions.schedule import (
     remove_timepoint,
@@ -42,6 +43,7 @@ class Setup(StudyPage):
                 for key, setting in StudyInstrument.of(self.study).items()
                 if key in due
             ],
+            fields=list(self.study.fields.all()),
             replanning=self.study.jobs.filter(
                 status__in=Job.UNFINISHED, arguments__has_key="past_of"
             ).exists(),
@@ -225,6 +227,7 @@ class TimepointPage(PartPage):
 
     def save(self, form: PartForm) -> None:
         save_timepoint(self.part, by=self.actor, past_too=_past_too(form))
+        require_free_keys(self.study)
 
     def remove(self, stored: Timepoint) -> None:
         remove_timepoint(stored, by=self.actor)

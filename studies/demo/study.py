@@ -36,6 +36,10 @@ _DESCRIPTION = {
     ],
     "sites": [{"code": "north", "name": "North clinic"}, {"code": "south", "name": "South clinic"}],
     "arms": [{"code": "usual", "name": "Usual care"}, {"code": "programme", "name": "Programme"}],
+    "fields": {
+        "sex": {"label": "Sex", "type": "choice", "choices": {"1": "Female", "2": "Male"}},
+        "diagnosed": {"label": "Date of diagnosis", "type": "date"},
+    },
     "visits": [
         {"code": "baseline", "name": "Baseline", "day": 0, "window": [0, 21], "forms": _FORMS},
         {"code": "m3", "name": "3 months", "day": 91, "window": [-14, 21], "forms": _FORMS},
@@ -86,11 +90,22 @@ def enrol_invented(study: Study, random: Random, *, child: bool, days_ago: int) 
         consent_version="1.0",
         assented=enrolled if child else None,
     )
+    participant.field_values = _invent_field_values(study, participant)
     enrol(study, [participant], by=BY)
     if random.random() < 0.8:
         address = {"parent_email" if child else "email": f"{participant.code.lower()}@example.org"}
         save_contact(Contact(participant=participant, **address), by=BY)
     return participant
+
+
+def _invent_field_values(study: Study, participant: Participant) -> dict[str, str]:
+    random = Random(participant.code)
+    diagnosed = participant.enrolled - timedelta(days=random.randint(30, 1500))
+    values = {"sex": random.choice("12"), "diagnosed": diagnosed.isoformat()}
+    # A visitor may have changed the fields, and an older demo has none.
+    return {
+        field.key: values[field.key] for field in study.fields.all() if field.accepts(values.get(field.key))
+    }
 
 
 def _answer_visits(participant: Participant, random: Random) -> None:

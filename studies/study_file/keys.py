@@ -31,6 +31,9 @@ STUDY = SETTINGS | {
     "format": int,
     "sites": list,
     "arms": list,
+    "fields": dict,
+    "cluster": str,
+    "covariates": list,
     "own_forms": list,
     "visits": list,
     "instruments": dict,
@@ -40,6 +43,7 @@ STUDY = SETTINGS | {
 }
 SITE_OR_ARM: dict[str, type] = {"code": str, "name": str}
 VISIT = SITE_OR_ARM | {"day": int, "window": list, "forms": list}
+FIELD: dict[str, type] = {"label": str, "type": str, "choices": dict}
 INSTRUMENT: dict[str, type] = {"min_age": int, "max_age": int, "online": bool}
 OWN_VALUE_SET: dict[str, type] = {"key": str, "table": str, "citation": str}
 MESSAGES: dict[str, type] = dict.fromkeys(MessageTemplate.TEXT_FIELDS, str)

@@ -17,9 +17,11 @@ from participants.roles import Can
 from scoring.actions.alerts import remove_alert_rule, save_alert_rule
 from scoring.actions.value_sets import add_value_set, check_usable, find_value_set, use_value_set
 from scoring.models import AlertRule
+from studies.field_keys import require_free_keys
 from studies.own_forms import save_form
 from studies.setup import remove_site_or_arm, save_site_or_arm, save_study
 from studies.study_file import keys
+from studies.study_file.fields import load_fields
 from studies.study_file.keys import at
 from surveys.actions.messages import save_message_template
 from surveys.actions.schedule import remove_timepoint, save_instrument_setting, save_timepoint
@@ -66,6 +68,7 @@ def _load(description: dict[str, Any], by: Actor, folder: Path | None, value_set
                 _load_sites_or_arms(study, model, description[name], by)
     if not study.sites.exists():
         raise QolectError("sites: a study needs at least one site.")
+    load_fields(study, description, by)
     for number, entry in enumerate(description.get("own_forms", []), start=1):
         with at(f"own_forms, {entry if isinstance(entry, str) else f'form {number}'}"):
             save_form(
@@ -119,6 +122,7 @@ def _load_visits(study: Study, entries: list[Any], by: Actor) -> None:
                     raise QolectError("window must be two whole numbers, such as [-7, 14].")
                 timepoint.window_start, timepoint.window_end = table["window"]
             save_timepoint(timepoint, by=by)
+            require_free_keys(study)
     for timepoint in stored.left_over():
         remove_timepoint(timepoint, by=by)
 

@@ -6,6 +6,7 @@ import tomli_w
 from participants.models import Arm, Site, Study
 from scoring.models import StudyValueSet
 from studies.study_file import keys
+from studies.study_file.fields import describe_fields
 
 
 def dump_study(study: Study) -> str:
@@ -20,6 +21,7 @@ def describe_study(study: Study) -> dict[str, Any]:
         **_values(study, keys.SETTINGS),
         "sites": [_site_or_arm(site) for site in study.sites.all()],
         "arms": [_site_or_arm(arm) for arm in study.arms.all()],
+        **describe_fields(study),
         "value_sets": {
             instrument: _values(used, keys.OWN_VALUE_SET) if used.table else used.key
             for instrument, used in sorted(StudyValueSet.used_by(study.pk).items())

@@ -34,8 +34,9 @@ def enrol(study: Study, participants: Sequence[Participant], *, by: Actor) -> No
     for_children = bool(instruments) and all(
         each.answered_by_child or each.respondent == "parent" for each in instruments
     )
+    fields = list(study.fields.all())
     for participant in participants:
-        participant.study = study
+        participant.study, participant.study_fields = study, fields
         # Without a birth date, whoever joins a study that has only children's forms is taken for a child.
         participant.is_child |= for_children and participant.birth_date is None
         # Related rows and uniqueness are left to the database: checking them here costs queries per person.
@@ -55,6 +56,7 @@ def update_participant(participant: Participant, *, by: Actor, reason: str = "")
     """Store any change to an enrolled participant, a withdrawal or death included."""
     participant.study.require_unlocked()
     stored = Participant.objects.select_for_update(no_key=True).get(pk=participant.pk)
+    participant.study_fields = list(participant.study.fields.all())
     participant.full_clean()
     changed = [
         name for name in (*PLANNED_FROM, *ENDED_BY) if getattr(stored, name) != getattr(participant, name)

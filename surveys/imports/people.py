@@ -16,12 +16,12 @@ from core.files.tables import read_table
 from core.progress import OnProgress
 from participants.access import Access
 from participants.actions.contacts import CONTACT_FIELDS
-from participants.models import Contact, Participant
+from participants.models import Contact, Participant, ParticipantField
 from participants.roles import Can
 from participants.validators import time_zone_names
 from surveys.actions.enrolment import age_check, conflicts
 from surveys.imports import redcap
-from surveys.imports.columns import PARTICIPANT_NAMES, Columns, count_known
+from surveys.imports.columns import PARTICIPANT_NAMES, Columns, FieldNames, count_known
 from surveys.imports.lookup import Codes, Parts
 from surveys.imports.options import ReadingOptions
 from surveys.imports.plan import Plan
@@ -45,12 +45,14 @@ FIELD_NAMES = {
 DATE_FIELDS = ("enrolled", "birth_date", "consented", "assented", "withdrawn", "died")
 # A preview or a job's message says that these change, and never what they are.
 UNSHOWN = ("arm", "birth_date", *CONTACT_FIELDS)
+BLANK = (None, "")
 
 
 class ParticipantStep(NamedTuple):
     code: str
     is_new: bool
-    # Field to its old and new value. A site or an arm is given by its primary key.
+    # Field to its old and new value. A site or an arm is given by its primary key, and one of the
+    # study's own fields as it is stored.
     changes: dict[str, tuple[Any, Any]]
 
 
@@ -67,7 +69,7 @@ class ParticipantPlan(Plan):
 def stored_value(participant: Participant, name: str) -> Any:
     if name in CONTACT_FIELDS:
         return getattr(getattr(participant, "contact", None), name, "")
-    return participant.serializable_value(name)
+    return participant.serializable_value(name) if name in FIELD_NAMES else participant.field_values.get(name)
 
 
 def plan_participants(
@@ -80,18 +82,18 @@ def plan_participants(
 ) -> None:
     """Fills in the plan. Changes nothing."""
     access.require(Can.MANAGE)
-    columns = _find_columns(plan, data, options)
+    fields = {each.key: each for each in plan.study.fields.all()}
+    columns = _find_columns(plan, data, options, FIELD_NAMES | {key: (key,) for key in fields})
     if plan.preview.problems:
         return
     rows = [
         (number, {name: unguard_text(tidy(cells[index])) for name, index in columns.found.items()})
         for number, cells in columns.table.rows(plan.preview.problems, plan.preview.warnings)
     ]
-    dates = (
-        (number, columns.name(name), row[name]) for number, row in rows for name in DATE_FIELDS if name in row
-    )
+    dated = [*DATE_FIELDS, *(key for key, each in fields.items() if each.type == each.Type.DATE)]
+    dates = ((number, columns.name(name), row[name]) for number, row in rows for name in dated if name in row)
     comparison = _Comparison(
-        plan, columns, DateReader(dates, options.date_order, plan.preview.problems), access
+        plan, columns, DateReader(dates, options.date_order, plan.preview.problems), access, fields
     )
     for batch in batches(rows):
         comparison.compare(batch)
@@ -104,24 +106,24 @@ def plan_participants(
     plan.check_can_be_stored()
 
 
-def _find_columns(plan: ParticipantPlan, data: bytes, options: ReadingOptions) -> Columns:
+def _find_columns(plan: ParticipantPlan, data: bytes, options: ReadingOptions, names: FieldNames) -> Columns:
     preview = plan.preview
     table = read_table(
         data,
-        lambda cells: count_known(cells, FIELD_NAMES, options),
+        lambda cells: count_known(cells, names, options),
         sheet=options.sheet,
         encoding=options.encoding,
     )
     columns = Columns(table, preview.problems)
-    columns.map_by_hand(options, {name: name for name in FIELD_NAMES})
-    columns.find_by_name(FIELD_NAMES | {"participant": ("participant", "record_id")})
+    columns.map_by_hand(options, {name: name for name in names})
+    columns.find_by_name({**names, "participant": ("participant", "record_id")})
     redcap.find_record_column(columns)
     columns.find_by_name(FIELD_NAMES)
     columns.require(["participant"])
     # A file may add details to those who are enrolled already.
     if not plan.study.participants.exists():
         columns.require(["enrolled"])
-    preview.columns, preview.mapping = table.names, {name: columns.name(name) for name in FIELD_NAMES}
+    preview.columns, preview.mapping = table.names, {name: columns.name(name) for name in names}
     preview.notes += table.notes
     if unread := [table.names[index] for index in columns.free]:
         preview.notes.append(f"These columns were not read: {listed(unread)}.")
@@ -129,9 +131,16 @@ def _find_columns(plan: ParticipantPlan, data: bytes, options: ReadingOptions) -
 
 
 class _Comparison:
-    def __init__(self, plan: ParticipantPlan, columns: Columns, dates: DateReader, access: Access) -> None:
+    def __init__(
+        self,
+        plan: ParticipantPlan,
+        columns: Columns,
+        dates: DateReader,
+        access: Access,
+        fields: dict[str, ParticipantField],
+    ) -> None:
         self.plan, self.columns, self.dates, self.access = plan, columns, dates, access
-        self.study, self.preview = plan.study, plan.preview
+        self.study, self.preview, self.fields = plan.study, plan.preview, fields
         self.codes = Codes(self.study.participants.values_list("code", flat=True))
         self.parts: dict[str, Parts] = {
             "site": Parts(self.study.sites.all()),
@@ -184,7 +193,8 @@ class _Comparison:
         values = {}
         for name, text in row.items():
             is_code = name in self.parts and text and self.parts[name].find(text)
-            if is_code or not says_nothing(text):
+            is_choice = name in self.fields and text and self.fields[name].find_choice(text)
+            if is_code or is_choice or not says_nothing(text):
                 try:
                     values[name] = self._value(name, text)
                 except QolectError as error:
@@ -194,6 +204,11 @@ class _Comparison:
     def _value(self, name: str, text: str) -> Any:
         if name in DATE_FIELDS:
             return self.dates.read(text)
+        if own := self.fields.get(name):
+            if own.type != own.Type.DATE:
+                return own.read(text)
+            day = self.dates.read(text)
+            return day and own.read(day.isoformat())
         if name in self.parts:
             if part := self.parts[name].find(text):
                 return part.pk
@@ -220,7 +235,8 @@ class _Comparison:
     def _is_valid(
         self, number: int, participant: Participant, values: dict[str, Any], changed: Collection[str]
     ) -> bool:
-        plain = {name: value for name, value in values.items() if name not in (*self.parts, *CONTACT_FIELDS)}
+        apart = (*self.parts, *self.fields, *CONTACT_FIELDS)
+        plain = {name: value for name, value in values.items() if name not in apart}
         for name, value in plain.items():
             setattr(participant, name, value)
         contact = Contact(**{name: values[name] for name in CONTACT_FIELDS if name in values})
@@ -249,17 +265,18 @@ class _Comparison:
                 )
             return
         self.preview.changed += 1
-        self.preview.needs_reason |= any(old for old, _ in changes.values())
-        described = [
-            f"{name} {'replaced' if old else 'added'}"
-            if name in UNSHOWN or name in self.parts
-            else f"{name} from {old or 'blank'} to {new}"
-            for name, (old, new) in changes.items()
-        ]
+        self.preview.needs_reason |= any(old not in BLANK for old, _ in changes.values())
+        described = [self._change(name, old, new) for name, (old, new) in changes.items()]
         addresses = [changes[name] for name in CONTACT_FIELDS if name in changes]
         if any(old and old.lower() != new.lower() for old, new in addresses):
             described.append("links to the old address replaced")
         self.preview.changes.add(f"{participant}: {', '.join(described)}.", number)
+
+    def _change(self, name: str, old: Any, new: Any) -> str:
+        is_free_text = name in self.fields and self.fields[name].type == ParticipantField.Type.TEXT
+        if name in UNSHOWN or name in self.parts or is_free_text:
+            return f"{name} {'replaced' if old else 'added'}"
+        return f"{name} from {'blank' if old in BLANK else old} to {new}"
 
     def _refuse(self, number: int, name: str, message: str) -> None:
         self.preview.problems.add(message, number, self.columns.name(name) or name)

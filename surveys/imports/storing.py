@@ -12,7 +12,7 @@ from participants.audit import Actor
 from participants.models import AuditEvent, Contact, Participant, Visit
 from surveys.actions.contacts import correct_contact
 from surveys.actions.enrolment import enrol, update_participant
-from surveys.imports.people import ParticipantPlan, ParticipantStep, stored_value
+from surveys.imports.people import FIELD_NAMES, ParticipantPlan, ParticipantStep, stored_value
 from surveys.imports.responses import FormStep, ResponsePlan, brings_back, voided_forms
 from surveys.models import Administration
 
@@ -74,6 +74,7 @@ def store_participants(
     enrolled = study.participants.filter(code__in=[step.code for step in steps]).select_related("contact")
     stored = {each.code: each for each in enrolled.select_for_update(of=["self"], no_key=True).order_by("pk")}
     parts: dict[str, Mapping[int, Any]] = {"site": study.sites.in_bulk(), "arm": study.arms.in_bulk()}
+    fields = {field.key: field for field in study.fields.all()}
     people, stale = [], []
     for step in steps:
         participant = stored.get(step.code) or Participant(code=step.code)
@@ -81,14 +82,18 @@ def store_participants(
         if participant.pk and all(now[name] == new for name, (_, new) in step.changes.items()):
             continue  # An attempt that was cut short has stored this one.
         if step.is_new != (participant.pk is None) or any(
-            now[name] != old or (name in parts and new not in parts[name])
+            now[name] != old
+            or (name in parts and new not in parts[name])
+            or not (name in FIELD_NAMES or (name in fields and fields[name].accepts(new)))
             for name, (old, new) in step.changes.items()
         ):
             stale.append(step.code)
             continue
         for name, (_, new) in step.changes.items():
             now[name] = new
-            if name not in CONTACT_FIELDS:
+            if name in fields:
+                participant.field_values[name] = new
+            elif name not in CONTACT_FIELDS:
                 setattr(participant, name, parts[name][new] if name in parts else new)
         people.append((step, participant, {name: now[name] for name in CONTACT_FIELDS}))
     enrol(study, [participant for step, participant, _ in people if step.is_new], by=by)

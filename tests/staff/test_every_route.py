@@ -54,6 +54,8 @@ WHO_MAY = [
         "study_go_live study_lock study_unlock visit_lock visit_unlock staff staff_add staff_change",
     ),
     (COORDINATOR, "value_set_sign_off value_set_use value_set_upload rescore wording_load wording_edit"),
+    (COORDINATOR, "setup_field setup_analysis"),
+    (ENTERS_HERE, "participant_fields"),
     (COORDINATOR, "import import_preview alert_rule_add alert_rule_remove"),
     (COORDINATOR, "messages message_text message_text_remove outbox outbox_message"),
     # Only for whoever started them, who here is the coordinator.

@@ -85,12 +85,18 @@ def person_columns(selection: Selection) -> list[Column]:
         # Sorted here, as each database has its own idea of order.
         Column("site", Kind.TEXT, "Site", dict(sorted((site.code, str(site)) for site in sites))),
         arm if access.sees_arms else replace(arm, codes={}, note="Empty, as this export is blinded."),
+        *selection.fields.columns,
     ]
 
 
 def of_people(people: Sequence[Person]) -> Batch:
     """The cells of `person_columns`."""
-    return [[each.name for each in people], [each.site for each in people], [each.arm for each in people]]
+    return [
+        [each.name for each in people],
+        [each.site for each in people],
+        [each.arm for each in people],
+        *by_column(each.fields for each in people),
+    ]
 
 
 def visit_column(selection: Selection) -> Column:

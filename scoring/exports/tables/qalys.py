@@ -1,6 +1,7 @@
 """A row per participant and utility measure."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from operator import itemgetter
 
 from scoring.exports.batch import Row, batches_of_rows
@@ -15,7 +16,7 @@ from scoring.score_notes import APPROXIMATE
 
 
 def qalys_table(selection: Selection) -> ExportTable:
-    participant, site, arm = facts.person_columns(selection)
+    participant, site, arm, *fields = facts.person_columns(selection)
     statuses = VALUE_SET_STATUSES | {APPROXIMATE: "No value set: the profile mean stands in for the utility"}
     columns = [
         participant,
@@ -37,6 +38,9 @@ def qalys_table(selection: Selection) -> ExportTable:
         Column("value_set", Kind.TEXT, "Value set behind the utilities"),
         Column("value_set_status", Kind.TEXT, "Status of the value set", statuses),
     ]
+    # A field may have the key `years`, which means something else in this table.
+    own = {column.name for column in columns}
+    columns += [replace(each, name=f"field_{each.name}") if each.name in own else each for each in fields]
     return ExportTable("qalys", columns, batches_of_rows(_rows(selection)), selection.participants.count)
 
 
@@ -49,6 +53,7 @@ def _rows(selection: Selection) -> Iterator[Row]:
         site_ids=[site.pk for site in options.sites] or None,
         instruments=options.instruments or None,
     )
+    fields = selection.field_cells()
     rows = [
         (
             pseudonym(result.participant.pk) if options.deidentify else result.participant.code,
@@ -69,6 +74,7 @@ def _rows(selection: Selection) -> Iterator[Row]:
             access.study.discount_rate,
             result.value_set,
             result.value_set_status,
+            *fields[result.participant.pk],
         )
         for result in results
     ]
