@@ -24,7 +24,9 @@ class ValueInput(forms.CharField):
             "date": DayInput(),
             "text": forms.TextInput({"maxlength": LONGEST_TEXT}),
         }
-        super().__init__(**{"label": field.label, "widget": widgets[field.type]} | kwargs, required=False)
+        kwargs.setdefault("label", field.label)
+        kwargs["widget"] = widgets[field.type]
+        super().__init__(required=False, **kwargs)
         self.definition = field
 
     def clean(self, value: Any) -> Any:

@@ -193,7 +193,7 @@ class FieldFilter(admin.ListFilter):
             return queryset
         if not self.form.is_valid():
             return queryset.none()
-        people = self.studies[0].study.participants.all()
+        people: QuerySet[Participant] = self.studies[0].study.participants.all()
         for condition in self.form.conditions:
             people = condition.narrow(people)
         path = "pk" if queryset.model is Participant else "visit__participant"

@@ -69,7 +69,8 @@ class Selection:
     @property
     def participants(self) -> QuerySet[Participant]:
         chosen = {name: part for name, part in (("site", self.site), ("arm", self.arm)) if part}
-        people = self.access.study.participants.filter(self.access.at_sites("site"), **chosen)
+        people: QuerySet[Participant] = self.access.study.participants.all()
+        people = people.filter(self.access.at_sites("site"), **chosen)
         for condition in self.conditions:
             people = condition.narrow(people)
         return people

@@ -39,7 +39,7 @@ def test_replacing_a_zero_needs_a_reason_and_text_is_not_shown(study, saved):
         run("import_participants", "TRIAL", file)
     file = saved(as_csv(["participant", "years", "sex", "where"], ["A", "3", "", "Dale"]))
     said = run("import_participants", "TRIAL", file, "--map", "where=school", "--reason", "Misread.")
-    assert "years from 0 to 3, school replaced" in said.text + said.messages
+    assert "A: school replaced, years from 0 to 3." in said.messages
     assert stored(study) == {"A": VALUES | {"years": 3, "school": "Dale"}}
 
 
