@@ -63,6 +63,8 @@ WHO_MAY = [
         "questionnaire_score_add questionnaire_score questionnaire_score_remove questionnaire_move",
     ),
     (COORDINATOR, "wording_translate questionnaire_load"),
+    (COORDINATOR, "setup_field setup_analysis"),
+    (ENTERS_HERE, "participant_fields"),
     (COORDINATOR, "import import_preview alert_rule_add alert_rule_remove"),
     (COORDINATOR, "messages message_text message_text_remove outbox outbox_message"),
     # Only for whoever started them, who here is the coordinator.
