@@ -10,7 +10,7 @@ from participants.models import Participant, ParticipantField, Study
 from scoring.exports.names import visit_suffixes
 from scoring.exports.tables import facts
 from scoring.exports.tables.wide import PARTICIPANT_COLUMNS
-from surveys.imports.answer_file import OTHER_NAMES, OWN_NAMES
+from surveys.imports.form_file import OTHER_NAMES, OWN_NAMES
 from surveys.imports.people import FIELD_NAMES
 from surveys.instruments import all_instruments
 from surveys.instruments.own_forms import RESERVED_FORM_KEYS

@@ -95,4 +95,4 @@ def _wording_name(source: str, number: int | None, language: str | None) -> str:
         return f"the study's version {number}, language {language}"
     if source == Administration.Source.WEB:
         return "Qolect's practice wording, which is not the licensed text and gives no valid score"
-    return "not recorded, as the answers were typed from paper or imported"
+    return "not recorded, as the answers were entered by staff or imported"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from random import Random
 from statistics import NormalDist
+from typing import Any
 
 from scoring.engine.methods.sf36.scales import BEST_FIRST
 from surveys.instruments import Instrument
@@ -39,3 +40,16 @@ def invent_answers(instrument: Instrument, health: Health, random: Random) -> di
         worst_first = item.codes if instrument.key == "sf36" and key not in BEST_FIRST else item.codes[::-1]
         answers[key] = worst_first[min(int(wellness * len(worst_first)), len(worst_first) - 1)]
     return answers
+
+
+def invent_care(health: Health, random: Random) -> dict[str, Any]:
+    """Answer the demo's own form, in care.toml. None stands for an item that is skipped."""
+    need = NormalDist().cdf(-health.body)
+    visits = sum(random.random() < need / 2 for _ in range(5))
+    return {
+        "doctor": int(visits > 0),
+        **({"visits": visits} if visits else {}),
+        "others": [code for code in ("nurse", "physio", "hospital") if random.random() < need / 2],
+        "pain": min(10, max(0, round(7 * need + random.gauss(0, 1)))),
+        "remarks": "Evenings are the hardest." if random.random() < 0.1 else None,
+    }

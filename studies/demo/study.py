@@ -1,5 +1,7 @@
 from datetime import datetime, time, timedelta
+from pathlib import Path
 from random import Random
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from core.clock import today_in
@@ -9,7 +11,7 @@ from participants.models import Arm, Contact, Participant, Study
 from scoring.actions.alert_checks import check_unfinished_forms
 from scoring.actions.alerts import record_alert_action
 from scoring.models import Alert
-from studies.demo.answers import Health, invent_answers
+from studies.demo.answers import Health, invent_answers, invent_care
 from studies.study_file import load_study
 from studies.templates import ADULT_FORMS, CHILDREN_FORMS
 from surveys.actions.answering import close_as_partial, respondent_actor, save_draft, submit
@@ -22,7 +24,7 @@ SEED = 8
 PARTICIPANTS = 60
 BY = Actor("Qolect (demo)")
 
-_FORMS = CHILDREN_FORMS + ADULT_FORMS
+_FORMS = [*CHILDREN_FORMS, *ADULT_FORMS, "care"]
 _DESCRIPTION = {
     "code": CODE,
     "name": "Feeling Better (a demonstration study)",
@@ -36,6 +38,7 @@ _DESCRIPTION = {
     ],
     "sites": [{"code": "north", "name": "North clinic"}, {"code": "south", "name": "South clinic"}],
     "arms": [{"code": "usual", "name": "Usual care"}, {"code": "programme", "name": "Programme"}],
+    "own_forms": ["care.toml"],
     "fields": {
         "sex": {"label": "Sex", "type": "choice", "choices": {"1": "Female", "2": "Male"}},
         "diagnosed": {"label": "Date of diagnosis", "type": "date"},
@@ -51,7 +54,7 @@ _DRIFT = {"usual": 0.05, "programme": 0.35}
 
 
 def create_study() -> Study:
-    return load_study(_DESCRIPTION, by=BY)
+    return load_study(_DESCRIPTION, by=BY, folder=Path(__file__).parent)
 
 
 def populate(study: Study) -> None:
@@ -122,7 +125,11 @@ def _answer_visits(participant: Participant, random: Random) -> None:
         for form in forms:
             by_parent = form.definition.respondent == "parent"
             as_seen = health.shifted(random, by=parents_view, spread=0.35) if by_parent else health
-            answers = invent_answers(form.definition, as_seen, random)
+            answers = (
+                invent_care(health, random)
+                if form.definition.is_own
+                else invent_answers(form.definition, as_seen, random)
+            )
             moment = datetime.combine(day, time(7, random.randrange(60)), ZoneInfo(participant.time_zone))
             _answer(form, answers, random, halfway=outcome == "half" and form is forms[-1], started=moment)
         health = health.shifted(
@@ -131,13 +138,14 @@ def _answer_visits(participant: Participant, random: Random) -> None:
 
 
 def _answer(
-    form: Administration, answers: dict[str, int], random: Random, *, halfway: bool, started: datetime
+    form: Administration, answers: dict[str, Any], random: Random, *, halfway: bool, started: datetime
 ) -> None:
     reached = list(answers)[: len(answers) * 3 // 5] if halfway else list(answers)
     skipped = [key for key in reached if random.random() < (0.12 if key == "sex" else 0.003)]
+    skipped += [key for key in reached if answers[key] is None]
     given = {key: answers[key] for key in reached if key not in skipped}
     save_draft(
-        form, answers=given, skipped=skipped, wording=wording_for(form) or Wording.practice(form.instrument)
+        form, answers=given, skipped=skipped, wording=wording_for(form) or Wording.practice(form.definition)
     )
     finished = None
     if not halfway:

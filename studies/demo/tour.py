@@ -46,9 +46,8 @@ def demo_links(study: Study) -> dict[str, Link]:
         unused = Link.objects.filter(
             visit__participant__study=study,
             visit__participant__is_child=child,
-            visit__started=False,
             respondent=respondent,
-        )
+        ).exclude(visit__administrations__date__isnull=False)
         if not _first_open(unused) and not study.locked_at:
             enrol_invented(study, Random(SEED), child=child, days_ago=0)
         if link := _first_open(unused):

@@ -4,7 +4,7 @@ import pytest
 from django.conf import settings
 
 from config import request_limits
-from core import toml as parsing
+from core import toml
 from core.files import limits
 from core.files.limits import in_bytes
 from participants.audit import LONGEST_REASON
@@ -32,8 +32,8 @@ ROWS = {
     "A wording document": [in_bytes(sources.LARGEST_FILE), sources.MOST_LINES, checks.LONGEST_TEXT],
     "A folder": [sources.MOST_FILES_IN_FOLDER],
     "A study file": [
-        in_bytes(parsing.LARGEST_FILE),
-        *(parsing.MOST_ENTRIES, parsing.MOST_LEVELS, parsing.MOST_DIGITS, parsing.LONGEST_KEY),
+        in_bytes(toml.LARGEST_FILE),
+        *(toml.MOST_ENTRIES, toml.MOST_LEVELS, toml.MOST_DIGITS, toml.LONGEST_KEY),
     ],
     "A search": [LONGEST_SEARCH],
     "A code": [Study.code.field.max_length],
@@ -44,7 +44,7 @@ ROWS = {
     "What was done": [ActionTakenForm.base_fields["action_taken"].max_length],
     "One text": [checks.LONGEST_TEXT],
     "The text of": [MessageTemplate.invitation_text.field.max_length],
-    "A study has": [MOST_REMINDERS, parsing.MOST_ENTRIES],
+    "A study has": [MOST_REMINDERS, toml.MOST_ENTRIES],
     "An address": [request_limits.LONGEST_ADDRESS],
     "What a participant": [LARGEST_BODY],
     "What a staff": [settings.DATA_UPLOAD_MAX_MEMORY_SIZE / 2**20, settings.DATA_UPLOAD_MAX_NUMBER_FIELDS],

@@ -111,8 +111,9 @@ def test_visits_keep_to_the_time_in_the_study(study):
     with pytest.raises(QolectError, match="with these dates already"):
         add_unscheduled_visit(adult, Window(today, today, today), ["d15"], by=TESTER, reason="Clicked again")
     adult.withdrawn = today
+    adult.save()
     with pytest.raises(QolectError, match="participation ended"):
-        add_unscheduled_visit(adult, Window(*[today + DAY] * 3), by=TESTER, reason="Too late")
+        add_unscheduled_visit(adult, Window(*[today + DAY] * 3), ["d15"], by=TESTER, reason="Too late")
 
 
 def test_the_worklist_marks_those_whose_links_wait_for_consent(client, coordinator, study):

@@ -12,14 +12,14 @@ from tests.factories import TESTER
 from tests.surveys.imports.helpers import run
 
 STUDY_FILES = {
-    "huge": ("#" * 2_000_000, "may have 2 MB"),
+    "huge": ("#" * 4_000_000, "may have 4 MB"),
     "lists": ("sites = " + "[" * 5000 + "]" * 5000, "nested more than 20"),
     "a few lists": ("sites = " + "[" * 30 + "]" * 30, "nested more than 20"),
     "dotted key": ("a." * 100_000 + "a = 1", "nested more than 20"),
     "dotted table": ("[" + '"a" . ' * 100_000 + "a]", "nested more than 20"),
     "digits": ("send_hour = " + "9" * 5000, "more than 18 digits"),
     "hexadecimal": ("name = 0x" + "f" * 5000, "name: a number has more than 18 digits"),
-    "entries": (f"sites = {list(map(str, range(1001)))}", "sites has more than 1,000 entries"),
+    "entries": (f"sites = {list(map(str, range(2001)))}", "sites has more than 2,000 entries"),
     "key": ("k" * 201 + " = 1", "longer than 200"),
     "text": (f"time_zone = '{'x' * 60_000}'", "time_zone is longer than 10,000"),
     "help": (f"help_contact = '{'x' * 2001}'", "help_contact: The limit is 2,000 characters"),
