@@ -65,7 +65,7 @@ def save_form(study: Study, description: dict[str, Any], *, by: Actor, replaces:
     number = (current.number if current else 0) + is_new_version
     if found := list(_objections(study, catalogue, form, number)):
         raise QolectError(f"{form.name} cannot be stored. {' '.join(found[:10])}")
-    before = _for_the_trail(current.description) if current else {}
+    before = current.description if current else None
     version = (
         FormVersion(study=study, key=form.key, number=number) if is_new_version or not current else current
     )
@@ -73,14 +73,14 @@ def save_form(study: Study, description: dict[str, Any], *, by: Actor, replaces:
     version.respondent, version.saved_at = form.respondent, timezone.now()
     version.save()
     require_free_keys(study)
-    changes = audit.differences(before, _for_the_trail(description))
+    changes = audit.differences(_for_the_trail(before) if before else {}, _for_the_trail(description))
     audit.record(
         "formversion.added" if current is None else "formversion.changed", version, by=by, changes=changes
     )
     if old and (old.min_age, old.max_age) != (form.min_age, form.max_age):
         StudyInstrument.of(study)[form.key].clean()
         replan_study(study, by=by)
-    if current and current.description.get("scores") != description.get("scores"):
+    if before and before.get("scores") != description.get("scores"):
         _rescore(study, form.key, by)
     return f"{form.name}: stored as version {number}."
 

@@ -71,11 +71,21 @@ def _definition(form: Instrument, score: OwnScore) -> ScoreDefinition:
         reversed_items = f", with {', '.join(score.reverse)} reversed" if score.reverse else ""
         rescaled = ", each from 0 to 100" if score.rescale else ""
         rule = (
-            f"The {score.rule} of {', '.join(score.items)}{reversed_items}{rescaled}. "
-            f"Needs {score.min_answered} of them{', and blanks are prorated' * (score.rule == 'sum')}."
+            f"The {score.rule} of {', '.join(score.items)}{reversed_items}{rescaled}. {_needs(form, score)}"
         )
         extent = _extent(form, score)
     return ScoreDefinition(score.key, score.label, extent, rule, better=score.better, kind=score.kind)
+
+
+def _needs(form: Instrument, score: OwnScore) -> str:
+    if score.min_answered == len(score.items):
+        text = "Needs all of them."
+    else:
+        text = f"Needs {score.min_answered} of them{', and blanks are prorated' * (score.rule == 'sum')}."
+    conditional = [key for key in score.items if form.items[key].show_if]
+    if len(score.items) - len(conditional) < score.min_answered:
+        text += f" Whoever is not asked {', '.join(conditional)} may therefore have no score."
+    return text
 
 
 def _extent(form: Instrument, score: OwnScore) -> tuple[float, float] | None:

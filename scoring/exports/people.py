@@ -12,6 +12,7 @@ from core.clock import age_in_years
 
 # Few people are older, so that an exact age could point to one of them.
 OLDEST_DEIDENTIFIED_AGE = 90
+EARLIEST_DEIDENTIFIED_DAY = -int(OLDEST_DEIDENTIFIED_AGE * 365.25)
 
 
 class Person(msgspec.Struct, frozen=True, gc=False):
@@ -37,6 +38,12 @@ class Person(msgspec.Struct, frozen=True, gc=False):
             return None
         age = age_in_years(self.born, day) if day > self.born else 0
         return min(age, OLDEST_DEIDENTIFIED_AGE) if self.deidentified else age
+
+
+def days_from_enrolment(day: date, enrolled: date, *, deidentified: bool) -> int:
+    """A date that a study asks for may be a birth date, so it must give away no more than an age does."""
+    days = (day - enrolled).days
+    return max(days, EARLIEST_DEIDENTIFIED_DAY) if deidentified else days
 
 
 def pseudonym(source: int | str) -> str:

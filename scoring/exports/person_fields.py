@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from participants.models import ParticipantField, Study
 from scoring.exports.options import Options
-from scoring.exports.people import pseudonym
+from scoring.exports.people import days_from_enrolment, pseudonym
 from scoring.exports.table import Column, Kind
 
 Type = ParticipantField.Type
@@ -56,7 +56,8 @@ class FieldColumns:
         day = Column(field.key, Kind.DATE, field.label, identifying=True)
         self._add(field, day, lambda text, _: date.fromisoformat(text))
         count = Column(field.day_column, Kind.INTEGER, f"{field.label}, in days from enrolment")
-        self._add(field, count, lambda text, enrolled: (date.fromisoformat(text) - enrolled).days)
+        days = partial(days_from_enrolment, deidentified=self.options.deidentify)
+        self._add(field, count, lambda text, enrolled: days(date.fromisoformat(text), enrolled))
 
     def _add_text(self, field: ParticipantField) -> None:
         # The analysis needs to know who shares a school, but not which school it is.

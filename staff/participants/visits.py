@@ -70,6 +70,8 @@ class ResetVisit(ReschedulePage):
         known = Catalogue(self.study.pk).names()
         names = ", ".join(known[key] for key in instruments_of(visit) if key in known) or "no forms"
         self.afterwards = f" It would be {_dates(visit)}, with {names}. Answers stay as they are."
+        if visit.closes < self.participant.today() <= self.record.closes:
+            self.afterwards += " That window has closed, so the forms that are still open would be missed."
         return super().get_context_data(**kwargs)
 
     def perform(self, form: ReasonForm) -> str:

@@ -107,7 +107,10 @@ class ScoreForm(PartForm):
         label="Fewest answers that give a score",
         required=False,
         min_value=1,
-        help_text="Blank means all of them. A sum with some missing is prorated.",
+        help_text=(
+            "Blank means all of them. A sum with some missing is prorated. A question that somebody was "
+            "not asked is missing; to count it as 0, use a formula."
+        ),
     )
     rescale = forms.BooleanField(label="First put each answer on a scale from 0 to 100", required=False)
     formula = TextField(

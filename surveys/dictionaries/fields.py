@@ -181,5 +181,5 @@ class _TextReader(HTMLParser):
         self.parts.append(f"</{self.KEPT[tag]}>" if tag in self.KEPT else "\n" * (tag in self.BREAKS))
 
     def handle_data(self, data: str) -> None:
-        if self.cdata_elem is None:  # type: ignore[attr-defined]  # A script or a style is no text.
+        if self.cdata_elem is None:  # A script or a style is no text.
             self.parts.append(data)

@@ -118,7 +118,8 @@ def departure(visit: Visit, scheduled: Plan | None) -> str:
         notes.append("extended")
     wanted = scheduled and (scheduled.window(visit), set(scheduled.instruments(visit.participant, visit.due)))
     if wanted and wanted != (visit.window, set(instruments_of(visit))):
-        notes.append("keeps an earlier schedule")
+        is_empty = not instruments_of(visit) and visit.closes < visit.participant.today()
+        notes.append("closed before its forms were scheduled" if is_empty else "keeps an earlier schedule")
     return ", ".join(notes).capitalize()
 
 

@@ -58,6 +58,7 @@ def converted(*fields):
         ),
         ({"check": "number_1dp", "min": "0.5"}, {"type": "number", "min": 0.5}, "any number of decimals"),
         ({"check": "date_dmy", "max": "today"}, {"type": "date"}, "limit 'today' is left out"),
+        ({"check": "date_ymd", "label": "Date of birth"}, {"type": "date"}, "would then be in exports"),
         ({"check": "email"}, {"type": "text"}, "If it identifies people"),
         (
             {"label": "<p>Any <strong>pain</strong>?</p><p>Now &amp; then</p><script>x()</script>"},

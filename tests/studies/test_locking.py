@@ -4,6 +4,7 @@ from functools import partial
 
 import pytest
 from django.db import connection, transaction
+from django.urls import reverse
 
 from core import transactions
 from core.errors import QolectError
@@ -45,6 +46,17 @@ def test_a_locked_study_refuses_what_changes_results_and_allows_the_rest(study):
     save_study(changed(study, blinded=True), by=TESTER)
     assert adult.opt_outs.exists()
     assert (Contact.objects.get().email, changed(study).blinded, study.discount_rate) == ("", True, 0.035)
+
+
+@pytest.mark.parametrize(
+    ("page", "offer"),
+    [("alerts", "Add a rule"), ("wording", "Load wording"), ("messages", "Change the hour")],
+)
+def test_a_locked_study_offers_no_change(client, coordinator, study, page, offer):
+    url = reverse(f"admin:{page}", args=[study.pk])
+    assert offer in client.get(url).text
+    lock(study, by=TESTER)
+    assert offer not in client.get(url).text
 
 
 def test_a_participants_dates_cannot_change_a_locked_visit(study):

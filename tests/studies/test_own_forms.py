@@ -6,6 +6,7 @@ from django.core.management import CommandError
 from core.errors import QolectError
 from jobs.running import run_pending_jobs
 from participants.models import AuditEvent
+from scoring.engine import method_of
 from scoring.models import Score
 from studies import own_forms
 from studies.copying import copy_study
@@ -101,6 +102,26 @@ def test_a_changed_score_rescores_and_takes_a_later_item_as_not_shown(study, mon
     change(study, '[[scores]]\nkey = "burden"', NEW_ITEM, "[days] * [worst]", "[days] + [worst] + [naps]")
     assert run_pending_jobs() == (0 if at_once else 1)
     assert (Score.objects.get().values["burden"], Score.objects.get().method) == (11, "form/2")
+
+
+def test_a_score_changed_twice_before_the_next_answer_is_worked_out_each_time(study):
+    answered(study)
+    for price, cost in ((50, 51.5), (1000, 1001.5)):
+        assert change(study, "40 * [help", f"{price} * [help").endswith("version 2.")
+        assert Score.objects.get().values["cost"] == cost
+
+
+@pytest.mark.parametrize(
+    ("least", "ending"),
+    [
+        ("", "Needs all of them. Whoever is not asked days, worst may therefore have no score."),
+        ("min_answered = 2", "Whoever is not asked days, worst may therefore have no score."),
+        ("min_answered = 1", "Needs 1 of them, and blanks are prorated."),
+    ],
+)
+def test_a_sum_says_when_a_question_that_is_not_asked_can_cost_the_score(study, least, ending):
+    change(study, 'formula = "[days] * [worst]"', f'sum = ["ache", "days", "worst"]\n{least}')
+    assert method_of(Catalogue(study.pk)["diary"]).scores[0].missing_rule.endswith(ending)
 
 
 @pytest.mark.parametrize(

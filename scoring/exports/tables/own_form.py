@@ -8,7 +8,7 @@ from typing import Any
 
 from core.errors import QolectError
 from scoring.exports.batch import Batch, Row, by_column
-from scoring.exports.people import Person
+from scoring.exports.people import Person, days_from_enrolment
 from scoring.exports.selection import Selection
 from scoring.exports.stored_forms import Form
 from scoring.exports.table import Column, Kind
@@ -67,7 +67,11 @@ class OwnFormColumns(InstrumentColumns):
                 yield from (int(code in value) if code in offered else None for code in item.codes)
             elif item.type == "date":
                 day = date.fromisoformat(value)
-                yield person.study_day(day) if self.selection.options.deidentify else day
+                yield (
+                    days_from_enrolment(day, person.enrolled, deidentified=True)
+                    if person.deidentified
+                    else day
+                )
             else:
                 yield value if item.is_numeric else str(value)
 

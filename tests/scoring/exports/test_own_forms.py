@@ -62,6 +62,11 @@ def odd(study):
     answer(keep_a_diary(study), KEY, ODD_ANSWERS | {"on": "2025-02-27"})
 
 
+def test_a_date_gives_away_no_age_over_90(study, person):
+    answer(make_participant(study, "B", enrolled=date(2025, 3, 1)), "diary", ANSWERS | {"seen": "1931-03-14"})
+    assert {row["diary_seen_day"] for row in export_rows(study, "--deidentify")} == {"1", "-32872"}
+
+
 @pytest.mark.parametrize(("table", "suffix"), [("forms", ""), ("visits", ""), ("participants", "_baseline")])
 def test_each_table_has_every_type_and_hides_what_identifies(study, person, table, suffix):
     expected = {"version": "1", "days": "4", "help___sleep": "0", "help___nurse": "1", "water": "1.5"}

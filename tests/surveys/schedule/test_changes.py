@@ -127,6 +127,14 @@ def test_a_corrected_year_carries_an_extension_along_and_names_a_moved_visit(cli
     assert visit_of(adult, "m6").due == date(2026, 9, 9)
 
 
+def test_following_the_schedule_warns_when_open_forms_would_be_missed(client, coordinator, study):
+    adult = make_participant(study, enrolled=TODAY - timedelta(100))
+    url = reverse("admin:visit_reset", args=[visit_of(adult).pk])
+    assert "would be missed" not in client.get(url).text
+    extend_visit(visit_of(adult), TODAY + timedelta(5), **WHY)
+    assert "would be missed" in client.get(url).text
+
+
 def test_a_form_that_is_due_again_follows_the_schedule(study):
     adult = make_participant(study, age=40)
     mark_not_done(form_of(adult, "d15"), **WHY)
