@@ -1,13 +1,14 @@
 """Whether the link key is the one with which the links in use were made.
 
-These queries name only the columns that they need, because `backup` runs them before a `migrate` too.
+These queries name only what they need, because `backup` runs them before a `migrate` too.
 """
 
 from django.conf import settings
+from django.db import connection
 from django.db.models import QuerySet
 
 from participants.models.visit import local_today
-from surveys.models import Administration, Link
+from surveys.models import Administration, FormVersion, Link
 
 EXAMPLES = 5
 
@@ -43,7 +44,8 @@ def key_seems_right() -> bool:
 
 def _links_in_use() -> QuerySet[Link]:
     """Those that are open or have yet to open. The rest are never sent again, so nobody replaces them."""
-    links = Link.objects.with_forms(Administration.objects.all()).filter(
+    own_forms = FormVersion._meta.db_table in connection.introspection.table_names()
+    links = Link.objects.with_forms(Administration.objects.all(), own_forms=own_forms).filter(
         revoked_at=None,
         visit__closes__gte=local_today("visit__participant"),
         visit__locked_at=None,

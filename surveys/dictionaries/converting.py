@@ -16,6 +16,7 @@ from surveys.instruments.own_forms import (
     LONGEST_KEY,
     LONGEST_NAME,
     RESERVED_KEYS,
+    clashing_columns,
     is_reserved_form_key,
     read_item,
     read_score,
@@ -71,9 +72,8 @@ def convert_dictionary(data: bytes) -> Conversion:
             form.remark("", "Left out, as it has no field left that asks something.")
             continue
         taken = {each["key"] for each in conversion.forms}
-        key = _free(
-            _as_key(f"rc_{name}" if is_reserved_form_key(name.lower()) else name, LONGEST_FORM_KEY), taken
-        )
+        is_unfit = is_reserved_form_key(name.lower()) or clashing_columns(name.lower(), form.keys.values())
+        key = _free(_as_key(f"rc_{name}" if is_unfit else name, LONGEST_FORM_KEY), taken)
         if key != name:
             form.remark("", f"Its key is {key}.")
         scores = {"scores": form.scores} if form.scores else {}

@@ -1,7 +1,7 @@
 """Reads and checks the description of a study's own form. docs/own-forms.md gives the format."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from itertools import groupby
@@ -68,8 +68,7 @@ def read_form(description: object, *, version: int = 1) -> Instrument:
         texts["instructions"] = _text("instructions", form["instructions"])
     entries = _entries(form["items"], texts)
     scores = _scores(form.get("scores", []), entries)
-    names = (*entries, *(score.key for score in scores), "date", "version")
-    if clashes := sorted(_FIXED_COLUMNS.intersection(f"{key}_{name}" for name in names)):
+    if clashes := clashing_columns(key, (*entries, *(score.key for score in scores))):
         raise QolectError(f"exports have a column {clashes[0]} already. Give the form another key.")
     # Each heading begins a section, which goes by its first item's key.
     first = next(iter(entries), "")
@@ -97,6 +96,11 @@ def read_form(description: object, *, version: int = 1) -> Instrument:
 
 def is_reserved_form_key(key: str) -> bool:
     return key in all_instruments() or key.partition("_")[0] in RESERVED_FORM_KEYS
+
+
+def clashing_columns(key: str, names: Iterable[str]) -> list[str]:
+    """Return those of a form's columns that every export has already."""
+    return sorted(_FIXED_COLUMNS.intersection(f"{key}_{name}" for name in (*names, "date", "version")))
 
 
 def _entries(tables: list[Any], texts: dict[str, str]) -> dict[str, Item]:

@@ -27,7 +27,7 @@ class Respondent(models.TextChoices):
 
 
 class LinkQuerySet(ScopedQuerySet["Link"]):
-    def with_forms(self, among: models.QuerySet[Administration]) -> Self:
+    def with_forms(self, among: models.QuerySet[Administration], *, own_forms: bool = True) -> Self:
         """Keep the links whose respondent has one of these forms at the link's visit."""
         condition = models.Q()
         for respondent in Respondent:
@@ -37,9 +37,9 @@ class LinkQuerySet(ScopedQuerySet["Link"]):
                 key=models.OuterRef("instrument"),
                 respondent=respondent,
             )
-            theirs = models.Q(instrument__in=keys) | models.Q(
-                models.Exists(own), ~models.Q(instrument__in=list(all_instruments()))
-            )
+            theirs = models.Q(instrument__in=keys)
+            if own_forms:
+                theirs |= models.Q(models.Exists(own), ~models.Q(instrument__in=list(all_instruments())))
             forms = among.filter(theirs, visit=models.OuterRef("visit"))
             condition |= models.Q(models.Exists(forms), respondent=respondent)
         return self.filter(condition)

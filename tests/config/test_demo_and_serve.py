@@ -86,7 +86,7 @@ def test_the_demos_answers_hang_together(demo):
         2,
         2,
         3,
-        5,
+        6,
     ]
 
     def scores(column, visit):

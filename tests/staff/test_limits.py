@@ -62,8 +62,8 @@ def test_too_long_a_username_is_refused(study, client):
 
 
 def test_a_new_study_has_a_limit_on_its_sites(superuser, client):
-    response = client.post(reverse("admin:study_new"), {"sites": "\n".join(map(str, range(1001)))})
-    assert "The limit is 1,000 names" in response.text
+    response = client.post(reverse("admin:study_new"), {"sites": "\n".join(map(str, range(2001)))})
+    assert "The limit is 2,000 names" in response.text
 
 
 def test_a_small_workbook_with_a_large_table_is_read_by_a_job(coordinator, client):

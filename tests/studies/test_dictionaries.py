@@ -9,6 +9,7 @@ from django.urls import reverse
 from core.errors import QolectError
 from scoring.engine import method_of
 from surveys.dictionaries.converting import convert_dictionary
+from surveys.instruments.own_forms import read_form
 from surveys.models import Catalogue
 from tests.surveys.imports.helpers import as_csv, run
 
@@ -181,3 +182,9 @@ def test_the_page_lists_the_losses_first_and_asks_who_answers(client, coordinato
         "staff",
     )
     assert "no longer kept" in client.post(url, {"upload": "gone"}).text
+
+
+@pytest.mark.parametrize("name", ["due", "method", "wording"])
+def test_a_form_whose_columns_would_clash_with_an_exports_gets_another_key(name):
+    form, losses = converted(AGE | {"form": name})
+    assert (read_form(form).key, losses) == (f"rc_{name}", [f"{name}: Its key is rc_{name}."])

@@ -36,11 +36,13 @@ def test_mail_letters_the_page_and_the_command_leave_the_link_out(
     for text in (
         email.body,
         client.get(reverse("admin:letter", args=[child.pk, "parent"])).text,
-        client.get(reverse("admin:participant", args=[child.pk])).text,
         (tmp_path / "links.csv").read_text(),
     ):
         assert link_of(child, "parent").path in text
         assert link_of(child, "self").path not in text
+    page = client.get(reverse("admin:participant", args=[child.pk])).text
+    assert reverse("admin:link_show", args=[link_of(child, "parent").pk]) in page
+    assert reverse("admin:link_show", args=[link_of(child, "self").pk]) not in page
 
 
 def test_a_waiting_message_stops_and_the_invitation_goes_once_the_form_is_online(study):
