@@ -153,8 +153,8 @@ class _Form:
             f"Its key is {key}.": key != source.name.lower(),
             f"Its action tags are left out: {listed(tags)}.": tags,
             f"Its text names {listed(piped)}, whose answer is not filled in. Reword it.": piped,
-            "It seems to ask for a birth date, which would then be in exports. To leave it out, mark it as "
-            "an identifier.": source.check.startswith("date")
+            "It is kept, but seems to ask for a birth date, which would then be in exports. To leave it out, "
+            "mark it as an identifier.": source.check.startswith("date")
             and _BIRTH.search(f"{source.name} {source.label}"),
             "Its picture or link is left out.": re.search(r"(?i)<(img|a|video|iframe)\b", source.label),
             "Its grid is no longer a ranking, so two rows can have the same answer.": source.ranking,
